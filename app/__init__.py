@@ -1,0 +1,1 @@
+"""Wearcast: maintenance decisions from a plant's own history."""

@@ -1,0 +1,1 @@
+"""HTTP: thin routes, access control and problem responses."""

@@ -1,0 +1,1 @@
+"""History becomes fitted models, and those an answer with its reasons."""

@@ -1,0 +1,1 @@
+"""Bytes in any accepted format become readings and events."""

@@ -1,0 +1,1 @@
+"""Pure mathematics: numpy and scipy only."""

@@ -1,0 +1,1 @@
+"""Definitions, records and answers."""

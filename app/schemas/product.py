@@ -1,0 +1,7 @@
+"""The `product` section of a definition."""
+
+from app.schemas.base import Input
+
+
+class ProductSection(Input):
+    pass

@@ -1,0 +1,5 @@
+"""Times as users send them."""
+
+from pydantic import AwareDatetime
+
+Time = AwareDatetime
