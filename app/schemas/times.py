@@ -1,5 +1,125 @@
-"""Times as users send them."""
+"""Times as users send them: RFC 3339 text or epoch numbers. They are kept in UTC, to the microsecond."""
 
-from pydantic import AwareDatetime
+import math
+import re
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-Time = AwareDatetime
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
+
+# Outside these years a time is a placeholder (0001, 1601, 1899, 9999) or a slip, never a measurement.
+EARLIEST = (datetime(1900, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
+LATEST = (datetime(3000, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
+
+_EPOCH_TEXT = re.compile(r"[+-]?[0-9]{1,20}(\.[0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
+# In a URL the "+" of an offset arrives as a space.
+_LOST_PLUS = re.compile(r"(T[0-9:.]+) ([0-9]{2}:?[0-9]{2})$")
+_EXPECTED = "write RFC 3339, such as 2026-03-14T08:00:00Z, or an epoch number"
+
+
+def time_zone(name: str) -> ZoneInfo:
+    """The zone with an IANA name."""
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name[:60]!r} is not a time zone; use a name such as Europe/Berlin") from None
+
+
+def parse_microseconds(value: Any, timezone: str | None = None) -> int:
+    """Microseconds since 1970 of any accepted spelling. Raises ValueError with the cause and the fix."""
+    if isinstance(value, str):
+        value = _from_text(value)
+    if isinstance(value, datetime):
+        microseconds = to_microseconds(value if value.tzinfo else _in_zone(value, timezone))
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        microseconds = _from_epoch(value)
+    elif isinstance(value, date):
+        return parse_microseconds(value.isoformat(), timezone)
+    else:
+        raise ValueError(f"not a time; {_EXPECTED}")
+    if not EARLIEST <= microseconds < LATEST:
+        raise ValueError("a time must lie in the years 1900 to 2999")
+    return microseconds
+
+
+def parse_time(value: Any, timezone: str | None = None) -> datetime:
+    """A time in UTC. One without an offset is read in `timezone`, else in the zone of the settings."""
+    return from_microseconds(parse_microseconds(value, timezone))
+
+
+def to_microseconds(time: datetime) -> int:
+    """Microseconds since 1970, exactly."""
+    return (time - EPOCH) // MICROSECOND
+
+
+def from_microseconds(microseconds: int) -> datetime:
+    """The time in UTC, exactly."""
+    return EPOCH + int(microseconds) * MICROSECOND
+
+
+def format_time(time: datetime) -> str:
+    """RFC 3339 in UTC."""
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _from_text(text: str) -> datetime | int | float:
+    if ":" not in text and _EPOCH_TEXT.fullmatch(number := text.strip()):
+        return int(number) if number.lstrip("+-").isdigit() else float(number)
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        pass
+    try:
+        return datetime.fromisoformat(_LOST_PLUS.sub(r"\1+\2", text[:100].strip().upper()))
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}") from None
+
+
+def _from_epoch(number: int | float) -> int:
+    """Seconds, milliseconds, microseconds or nanoseconds, told by size: 1e11 seconds is the year 5138."""
+    if isinstance(number, float) and not math.isfinite(number):
+        raise ValueError(f"{number} is not a time; {_EXPECTED}")
+    for below, microseconds in ((1e11, 1_000_000), (1e14, 1_000), (1e17, 1)):
+        if abs(number) < below:
+            return round(number * microseconds)
+    return int(number) // 1_000
+
+
+def _in_zone(local: datetime, timezone: str | None) -> datetime:
+    from app.settings import get_settings
+
+    name = timezone or get_settings().timezone
+    if not name:
+        raise ValueError(
+            f"{local.isoformat()} has no offset; add one (Z or +01:00), or name its `timezone` "
+            "in the request or in the setting WEARCAST_TIMEZONE"
+        )
+    first, second = (local.replace(tzinfo=time_zone(name), fold=fold) for fold in (0, 1))
+    before, after = first.utcoffset() or timedelta(), second.utcoffset() or timedelta()
+    if before > after:
+        raise ValueError(f"{local.isoformat()} came twice in {name}, as clocks went back; add its offset")
+    if before < after:
+        raise ValueError(f"{local.isoformat()} never was in {name}, as clocks went forward; add its offset")
+    return first
+
+
+def _parsed(value: Any) -> datetime:
+    return parse_time(value)
+
+
+def _known_zone(name: str) -> str:
+    time_zone(name)
+    return name
+
+
+Time = Annotated[
+    datetime,
+    BeforeValidator(_parsed),
+    WithJsonSchema({"anyOf": [{"type": "string", "format": "date-time"}, {"type": "number"}]}, "validation"),
+]
+TimeZoneName = Annotated[str, Field(max_length=100), AfterValidator(_known_zone)]
