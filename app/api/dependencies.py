@@ -1,0 +1,22 @@
+"""What routes ask for in their signatures. Each is async so that it costs no trip to a thread."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from app.schemas.base import AssetId
+from app.store.database import Database
+
+
+async def _database(request: Request) -> Database:
+    return request.app.state.database
+
+
+async def _actor(request: Request) -> str:
+    return "local"
+
+
+DatabaseOf = Annotated[Database, Depends(_database)]
+Actor = Annotated[str, Depends(_actor)]
+"""Who is calling: the name of their key, or `local` on a service that has no keys."""
+AssetPath = Annotated[AssetId, Path(description="The asset's id.", examples=["pump"])]

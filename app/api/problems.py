@@ -1,0 +1,152 @@
+"""Every error becomes an RFC 9457 problem document here."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+import psycopg
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+
+from app.models.errors import ModelError, NotEnoughData
+from app.schemas.problems import FieldError, Problem, ProblemDocument
+from app.store.database import is_outage
+
+MEDIA_TYPE = "application/problem+json"
+RETRY_SECONDS = 2
+_MOST_ERRORS = 50
+_LONGEST_TEXT = 4000
+
+log = logging.getLogger("wearcast")
+
+
+def problem_response(
+    status: int,
+    detail: str,
+    *,
+    errors: Sequence[FieldError] = (),
+    missing: Sequence[str] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    """A problem document, with the headers that its status calls for."""
+    document = ProblemDocument(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=_sendable(detail),
+        errors=[FieldError(pointer=_sendable(row.pointer), detail=_sendable(row.detail)) for row in errors],
+        missing=[_sendable(name) for name in missing],
+    )
+    usual = {"Retry-After": str(RETRY_SECONDS)} if status in (429, 503) else {}
+    usual |= {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    return Response(document.model_dump_json(), status, usual | dict(headers or {}), MEDIA_TYPE)
+
+
+def response_for(error: Exception) -> Response | None:
+    """The answer to an error that we expect, or None if it is a fault of ours."""
+    if isinstance(error, Problem):
+        return problem_response(error.status, error.detail, errors=error.errors, missing=error.missing)
+    if isinstance(error, ModelError):
+        return problem_response(409 if isinstance(error, NotEnoughData) else 422, str(error))
+    if isinstance(error, RequestValidationError):
+        return _invalid_request(error)
+    if isinstance(error, HTTPException):
+        return _http_error(error)
+    if is_outage(error):
+        log.warning("The database did not answer: %r", str(getattr(error, "orig", error))[:300])
+        return problem_response(503, "The database is not available. Send the same request again shortly.")
+    return None
+
+
+def field_errors(errors: Sequence[Any], body: Any = None) -> list[FieldError]:
+    """Pydantic's errors as JSON pointers into `body`, each with what to do."""
+    rows = dict.fromkeys((_pointer(error, body), _advice(error)) for error in errors[:_MOST_ERRORS])
+    return [FieldError(pointer=pointer, detail=detail) for pointer, detail in rows]
+
+
+def install(application: FastAPI) -> None:
+    """Make the application answer every error with a problem document."""
+    expected = (Problem, ModelError, RequestValidationError, HTTPException, SQLAlchemyError, psycopg.Error)
+    for kind in expected:
+        application.add_exception_handler(kind, _handle_expected)
+    application.add_exception_handler(Exception, _handle_fault)
+
+
+async def _handle_expected(_request: Request, error: Exception) -> Response:
+    response = response_for(error)
+    if response is None:
+        raise error
+    return response
+
+
+async def _handle_fault(_request: Request, _error: Exception) -> Response:
+    # The server logs the traceback and then drops the connection, so the client must not reuse it.
+    detail = "Wearcast failed on this request, through no fault of yours. The service's log has the cause."
+    return problem_response(500, detail, headers={"Connection": "close"})
+
+
+def _http_error(error: HTTPException) -> Response:
+    if error.status_code == 400 and error.__cause__ is not None:  # FastAPI could not decode the body
+        return problem_response(422, "The body is not valid JSON in UTF-8.")
+    advice = {
+        "Not Found": "There is no such route. /docs lists them all.",
+        "Method Not Allowed": "This route does not take that method. /docs lists those that it takes.",
+    }
+    detail = str(error.detail)
+    return problem_response(error.status_code, advice.get(detail, detail), headers=error.headers)
+
+
+def _invalid_request(error: RequestValidationError) -> Response:
+    if isinstance(error.body, bytes) and error.body:
+        return problem_response(415, "Send the body as JSON, with `Content-Type: application/json`.")
+    errors = field_errors(error.errors(), error.body)
+    detail = "; ".join(f"{row.pointer or 'The body'}: {row.detail}" for row in errors[:3])
+    if len(errors) > 3:
+        detail += "; and more, listed under `errors`"
+    return problem_response(422, detail, errors=errors)
+
+
+def _pointer(error: Mapping[str, Any], body: Any) -> str:
+    steps = list(error["loc"])
+    if len(steps) > 1 and steps[0] in ("query", "path", "header"):
+        return str(steps[1])
+    if error["type"] == "json_invalid":
+        return ""
+    if steps[:1] in (["body"], ["query"]):
+        steps = steps[1:]
+    if body is not None:
+        steps = _steps_within(body, steps, last_is_absent=error["type"] == "missing")
+    if error["type"] in ("union_tag_invalid", "union_tag_not_found"):
+        steps.append(error["ctx"]["discriminator"].strip("'"))
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+def _steps_within(body: Any, steps: list[Any], *, last_is_absent: bool) -> list[Any]:
+    """Leave out the steps that name a branch of a union rather than a place in the body."""
+    kept = []
+    for position, step in enumerate(steps, 1):
+        in_list = isinstance(body, list) and isinstance(step, int) and step < len(body)
+        if in_list or (isinstance(body, dict) and step in body):
+            body = body[step]
+            kept.append(step)
+        elif last_is_absent and position == len(steps):
+            kept.append(step)
+    return kept
+
+
+def _advice(error: Mapping[str, Any]) -> str:
+    if error["type"] == "json_invalid":
+        place = f" at character {error['loc'][-1]}" if len(error["loc"]) > 1 else ""
+        return f"not valid JSON{place} ({error.get('ctx', {}).get('error', 'cannot be parsed')})"
+    if error["type"] == "extra_forbidden":
+        return "no such field; check its spelling against /docs, or leave it out"
+    if error["type"] in ("missing", "union_tag_not_found"):
+        return "this is required"
+    return str(error["msg"]).removeprefix("Value error, ")
+
+
+def _sendable(text: str) -> str:
+    """Messages quote what the user sent, which may be huge or not valid Unicode."""
+    return text[:_LONGEST_TEXT].encode(errors="replace").decode()

@@ -1,0 +1,101 @@
+"""`wearcast serve`."""
+
+import logging
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import typer
+import uvicorn
+
+from app.cli.options import DataDir, Host, Port, database_at
+from app.schemas.problems import Invalid
+from app.settings import get_settings
+from app.store.database import Database
+
+AfterStart = Callable[[str, Database], None]
+_GRACE_SECONDS = 15
+
+
+def register(commands: typer.Typer) -> None:
+    """Add the command."""
+
+    @commands.command()
+    def serve(host: Host = "127.0.0.1", port: Port = 8000, data_dir: DataDir = None) -> None:
+        """Run the service: the API, the dashboard and the background worker."""
+        run_service(host=host, port=port, data_dir=data_dir)
+
+
+def run_service(
+    *, host: str, port: int, data_dir: Path | None, after_start: AfterStart | None = None
+) -> None:
+    """Serve until told to stop. Once requests are answered, `after_start(url, database)` runs in a thread."""
+    from app.api.application import create_application  # slow, and no other command needs it
+
+    settings = get_settings()
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    logging.getLogger("wearcast").setLevel(settings.log_level.upper())
+    logging.getLogger("uvicorn.access").setLevel(logging.INFO)
+    # Leaving by an exception, not by the signal's default, lets the embedded database stop first.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with _bound(host, port) as listener, database_at(data_dir) as database:
+        config = uvicorn.Config(
+            create_application(database),
+            log_config=None,
+            access_log=settings.access_log,
+            server_header=False,
+            ws="none",
+            lifespan="on",
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        server = _Server(config, _url(listener), database, after_start)
+        server.run([listener])
+        if server.failure is not None:
+            raise server.failure
+        if not server.started:
+            raise typer.Exit(1)
+
+
+class _Server(uvicorn.Server):
+    """Says where it listens, and runs the hook. A hook that fails stops the service."""
+
+    def __init__(self, config: uvicorn.Config, url: str, database: Database, hook: AfterStart | None) -> None:
+        super().__init__(config)
+        self.url, self.database, self.hook = url, database, hook
+        self.failure: Exception | None = None
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            print(f"Wearcast is listening on {self.url} (API reference: {self.url}/docs)", flush=True)
+            threading.Thread(target=self._run_hook, name="after-start", daemon=True).start()
+
+    def _run_hook(self) -> None:
+        try:
+            if self.hook is not None:
+                self.hook(self.url, self.database)
+        except Exception as error:
+            if not self.should_exit:
+                self.failure, self.should_exit = error, True
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    """Take the port before the database starts, so that a taken port is reported at once."""
+    try:
+        choices = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, kind, protocol, _, address = min(choices, key=lambda choice: choice[0] != socket.AF_INET)
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except (OSError, UnicodeError) as error:
+        raise Invalid(f"Cannot listen on {host}:{port} ({error}). Choose another --host or --port.") from None
+    return listener
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

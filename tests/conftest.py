@@ -1,0 +1,76 @@
+"""One Postgres and one running service for each pytest process, emptied between tests."""
+
+import os
+
+# Before numpy loads: the tests already use every core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from sqlalchemy import text
+
+from app.store.database import Database
+from app.store.migrate import migrate
+from tests.support.service import new_database, postgres, running
+
+TABLES = """
+    SELECT oid::regclass::text FROM pg_class
+    WHERE relkind IN ('r', 'p') AND NOT relispartition AND relnamespace = current_schema()::regnamespace
+"""
+
+
+@pytest.fixture(scope="session")
+def postgres_url():
+    """A server on which `new_database` can make databases."""
+    with postgres() as url:
+        yield url
+
+
+@pytest.fixture
+def database_url(postgres_url):
+    """A database of the test's own, with no tables yet, for `running(database_url, ...)`."""
+    with new_database(postgres_url) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def shared_database(postgres_url):
+    """The migrated database behind `client`, and the statement that empties it."""
+    with new_database(postgres_url) as url:
+        database = Database(url)
+        migrate(database.engine)
+        with database.transaction() as connection:
+            tables = connection.scalars(text(TABLES)).all()
+            unseeded = [
+                name for name in tables if not connection.scalar(text(f"SELECT count(*) FROM {name}"))
+            ]
+        # One statement, so foreign keys are checked at its end. Sequences run on, so no cache is fooled.
+        deletes = ", ".join(f"t{number} AS (DELETE FROM {name})" for number, name in enumerate(unseeded))
+        yield database, text(f"WITH {deletes} SELECT 1" if deletes else "SELECT 1")
+        database.close()
+
+
+@pytest.fixture
+def database(shared_database):
+    """The `Database` behind `client`, empty."""
+    database, emptying = shared_database
+    with database.transaction() as connection:
+        connection.execute(emptying)
+    return database
+
+
+@pytest.fixture(scope="session")
+def service(shared_database):
+    """The service behind `client`: default settings, no key and no background worker."""
+    with running(shared_database[0].url) as service:
+        yield service
+
+
+@pytest.fixture
+def client(service, database):
+    """An HTTP client of a real service with an empty database. A failed test shows the service's log."""
+    seen = len(service.log())
+    headers = service.client.headers.copy()
+    yield service.client
+    service.client.headers = headers
+    print(service.log()[seen:], end="")

@@ -1,0 +1,148 @@
+"""Real Wearcast processes on real databases, for tests and benchmarks.
+
+with postgres() as server, new_database(server) as url, running(url, worker=True) as service:
+    service.client.get("/healthz")
+"""
+
+import os
+import re
+import secrets
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlencode
+
+import httpx
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from app.store.embedded import embedded_postgres
+
+ROOT = Path(__file__).resolve().parents[2]
+WEARCAST = (sys.executable, "-m", "app")
+
+
+def wait_for(condition, what, seconds=60):
+    """The first true value of `condition()`. The limit is generous: it ends a hang, and times nothing."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+@contextmanager
+def postgres():
+    """The URL of a server to make databases on: WEARCAST_TEST_DATABASE_URL, or else an embedded one."""
+    if outside := os.environ.get("WEARCAST_TEST_DATABASE_URL"):
+        yield outside
+        return
+    with tempfile.TemporaryDirectory(prefix="wearcast-") as folder, embedded_postgres(Path(folder)) as url:
+        yield url
+
+
+@contextmanager
+def new_database(server_url):
+    """The URL of a new database with no tables, dropped afterwards."""
+    name = f"wearcast_test_{secrets.token_hex(6)}"
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    try:
+        yield "postgresql://?" + urlencode(conninfo_to_dict(server_url, dbname=name)).replace("+", "%20")
+    finally:
+        with psycopg.connect(server_url, autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def environment(database_url=None, **settings):
+    """This process's environment with exactly these Wearcast settings."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("WEARCAST_")}
+    chosen = {"database_url": database_url, **settings}
+    return inherited | {
+        f"WEARCAST_{name.upper()}": str(value) for name, value in chosen.items() if value is not None
+    }
+
+
+def wearcast(*arguments, database_url=None, **settings):
+    """Run one `wearcast` command to its end. Gives the CompletedProcess, with text output."""
+    return subprocess.run(
+        [*WEARCAST, *map(str, arguments)],
+        env=environment(database_url, **settings),
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+
+
+class Process:
+    """A `wearcast` command in the background, stopped when its `with` block ends."""
+
+    def __init__(self, *arguments, database_url=None, program=WEARCAST, cwd=ROOT, **settings):
+        self.database_url = database_url
+        self._output = tempfile.NamedTemporaryFile("ab", prefix="wearcast-", suffix=".log")  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [*program, *map(str, arguments)],
+            env=environment(database_url, **settings),
+            cwd=cwd,
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=subprocess.STDOUT,
+        )
+
+    def log(self):
+        """All that it has printed."""
+        return Path(self._output.name).read_text(errors="replace")
+
+    def kill(self):
+        """`kill -9`."""
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        """Ask it to stop, and wait until it has."""
+        self.process.terminate()
+        try:
+            self.process.wait(60)
+        finally:
+            self.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        self._output.close()
+
+
+class Service(Process):
+    """`wearcast serve` on a free loopback port. It has `url` and `client` once `ready()` returns."""
+
+    def __init__(self, database_url=None, *, command="serve", port=0, worker=False, **settings):
+        super().__init__(command, "--port", port, database_url=database_url, worker=worker, **settings)
+
+    def ready(self):
+        """Wait until it answers."""
+
+        def address():
+            assert self.process.poll() is None, f"the service stopped:\n{self.log()}"
+            return re.search(r"listening on (\S+) ", self.log())
+
+        self.url = wait_for(address, "the service to start", 180)[1]
+        self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        return self
+
+    def __exit__(self, *_):
+        if hasattr(self, "client"):
+            self.client.close()
+        super().__exit__()
+
+
+@contextmanager
+def running(database_url=None, **settings):
+    """A service that is ready. Keywords are settings; with `data_dir=` and no URL it embeds its database."""
+    with Service(database_url, **settings) as service:
+        yield service.ready()
