@@ -1,7 +1,103 @@
-"""The `life` section of a definition."""
+"""The `life` section of a definition: how the age at failure is distributed."""
 
-from app.schemas.base import Input
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from app.models.life.choice import fit_best
+from app.models.life.distributions import Distribution
+from app.models.life.lifetimes import Fit, Lifetimes
+from app.models.life.location import fit_weibull_with_location
+from app.models.life.lognormal import fit_lognormal
+from app.models.life.mixture import Component, fit_mixture
+from app.models.life.weibull import fit_exponential, fit_weibull
+from app.schemas.base import Input, Number, Positive
+
+LifeModelName = Literal["weibull", "exponential", "lognormal", "weibull_mixture", "auto"]
+Shape = Annotated[Positive, Field(ge=0.01, le=1e6)]
+
+PARAMETERS: dict[LifeModelName, tuple[str, ...]] = {
+    "weibull": ("shape", "scale", "location"),
+    "exponential": ("rate",),
+    "lognormal": ("mu", "sigma"),
+    "weibull_mixture": ("components",),
+    "auto": (),
+}
+
+
+class MixtureComponent(Input):
+    """One population of a Weibull mixture. What is left out is learned."""
+
+    weight: Annotated[Positive, Field(lt=1)] | None = None
+    """The share of new units that belong to it."""
+    shape: Shape | None = None
+    """Its Weibull shape."""
+    scale: Positive | None = None
+    """Its Weibull scale."""
 
 
 class LifeSection(Input):
-    pass
+    """A life model. A parameter that is left out is learned from the failures of the asset's type."""
+
+    model: LifeModelName = "weibull"
+    """`auto` picks the model that the failures support best."""
+    shape: Shape | None = None
+    """Weibull: above 1 units wear out, below 1 they fail early."""
+    scale: Positive | None = None
+    """Weibull: the time past `location` by which 63% have failed."""
+    location: Number | Literal["learn"] = 0
+    """Weibull: the age at which failures begin. It may be negative. `learn` estimates it."""
+    rate: Positive | None = None
+    """Exponential: failures for each unit of time."""
+    mu: Annotated[Number, Field(ge=-69, le=69)] | None = None
+    """Lognormal: the mean of the natural log of the age at failure."""
+    sigma: Annotated[Positive, Field(ge=1e-6, le=100)] | None = None
+    """Lognormal: the standard deviation of that log."""
+    components: Annotated[list[MixtureComponent], Field(min_length=2, max_length=4)] | None = None
+    """Weibull mixture: its populations. Default: two, wholly learned."""
+
+    @model_validator(mode="after")
+    def _parameters_belong_to_the_model(self) -> Self:
+        for model, names in PARAMETERS.items():
+            for name in names:
+                if model != self.model and getattr(self, name) != LifeSection.model_fields[name].default:
+                    raise ValueError(
+                        f"`{name}` is a parameter of `{model}`, not `{self.model}`: change `model` or leave it out"
+                    )
+        weights = [part.weight for part in self.components or ()]
+        total = sum(weight or 0 for weight in weights)
+        if None in weights and total > 1 - 1e-6:
+            raise ValueError("the stated weights leave nothing for the other components")
+        if weights and None not in weights and abs(total - 1) > 1e-6:
+            raise ValueError(
+                f"the weights add up to {total:g}, not 1; leave one out to have it take the rest"
+            )
+        return self
+
+    @property
+    def stated(self) -> bool:
+        """Whether nothing is left to learn."""
+        if self.components:
+            complete = all(part.shape and part.scale for part in self.components)
+            return complete and sum(part.weight is None for part in self.components) <= 1
+        values = [getattr(self, name) for name in PARAMETERS[self.model]]
+        return bool(values) and None not in values and "learn" not in values
+
+    def distribution(self) -> Distribution | None:
+        """The stated distribution, or None if something is left to learn."""
+        return self.fit(Lifetimes.of([])).distribution if self.stated else None
+
+    def fit(self, lives: Lifetimes) -> Fit:
+        """Learn what is left out. Raises NotEnoughData where no finite estimate exists."""
+        if self.model == "auto":
+            return fit_best(lives)
+        if self.model == "exponential":
+            return fit_exponential(lives, rate=self.rate)
+        if self.model == "lognormal":
+            return fit_lognormal(lives, mu=self.mu, sigma=self.sigma)
+        if self.model == "weibull_mixture":
+            parts = self.components or [MixtureComponent(), MixtureComponent()]
+            return fit_mixture(lives, [Component(part.weight, part.shape, part.scale) for part in parts])
+        if self.location == "learn":
+            return fit_weibull_with_location(lives, shape=self.shape, scale=self.scale)
+        return fit_weibull(lives, shape=self.shape, scale=self.scale, location=self.location)

@@ -1,0 +1,108 @@
+"""The Weibull fit with a learned location.
+
+The likelihood is unbounded as the location nears the first failure, so the estimate is its highest
+interior peak. The search runs over the log of the gap between the two.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from app.models.life.distributions import Ensemble
+from app.models.life.lifetimes import Fit, Interval, Lifetimes
+from app.models.life.likelihood import normal_score
+from app.models.life.weibull import WeibullLikelihood, fit_weibull
+
+LOG_GAPS = np.linspace(-14, 7, 64)
+"""The gaps scanned, relative to the range of the failures."""
+
+AtGap = Callable[[float], WeibullLikelihood]
+
+
+def fit_weibull_with_location(
+    lives: Lifetimes, *, shape: float | None = None, scale: float | None = None
+) -> Fit:
+    """Estimate the location too. Where it has no estimate, hold it at 0 and say so."""
+    lives.require_failures(after=-math.inf)
+    first, spread = float(lives.failures.min()), float(np.ptp(lives.failures))
+    if len(np.unique(lives.failures)) < 3 or spread < 1e-6 * first:
+        return _without_location(lives, shape, scale, "A location needs failures at three or more ages")
+
+    def at(log_gap: float) -> WeibullLikelihood:
+        return WeibullLikelihood(lives, shape, scale, first - spread * math.exp(log_gap)).maximise()
+
+    heights = np.array([at(log_gap).peak for log_gap in LOG_GAPS])
+    peaks = 1 + np.flatnonzero((heights[1:-1] > heights[:-2] + 1e-9) & (heights[1:-1] > heights[2:] + 1e-9))
+    no_peak = "The likelihood of three parameters has no interior maximum"
+    if not len(peaks):
+        return _without_location(lives, shape, scale, no_peak)
+    index = peaks[np.argmax(heights[peaks])]
+    bracket = LOG_GAPS[index - 1], LOG_GAPS[index + 1]
+    log_gap = minimize_scalar(lambda x: -at(x).peak, bounds=bracket, options={"xatol": 1e-7}).x
+    best = at(log_gap)
+    if best.shape <= 1 or not best.finite:
+        return _without_location(lives, shape, scale, no_peak)
+
+    def within(score: float) -> tuple[float, float]:
+        floor = best.peak - score**2 / 2
+        below = LOG_GAPS[heights < floor]
+        nearer, farther = below[below < log_gap], below[below > log_gap]
+        return (
+            brentq(lambda x: at(x).peak - floor, nearer[-1], log_gap) if len(nearer) else LOG_GAPS[0],
+            brentq(lambda x: at(x).peak - floor, log_gap, farther[0]) if len(farther) else LOG_GAPS[-1],
+        )
+
+    def intervals(confidence: float) -> dict[str, Interval]:
+        score = normal_score(confidence)
+        return _intervals(at, best, score, *within(score))
+
+    fit = best.fit()
+    return replace(
+        fit,
+        learned=(*fit.learned, "location"),
+        degrees_of_freedom=fit.degrees_of_freedom + 1,
+        intervals=intervals,
+        forecast=lambda: _forecast(at, best, *within(4.5)),
+    )
+
+
+def _without_location(lives: Lifetimes, shape: float | None, scale: float | None, why: str) -> Fit:
+    note = (
+        f"{why}, so this is the two-parameter fit, with the location at 0. If no unit can fail before some"
+        " age, state that as `location`."
+    )
+    return replace(fit_weibull(lives, shape=shape, scale=scale), notes=(note,))
+
+
+def _intervals(
+    at: AtGap, best: WeibullLikelihood, score: float, near: float, far: float
+) -> dict[str, Interval]:
+    """Shape and scale range over the union of their intervals at every plausible location."""
+    slices = []
+    # Cosine spacing, because the extremes lie close to the ends of the location's own interval.
+    for log_gap in near + (far - near) * (1 - np.cos(np.linspace(0, np.pi, 41))) / 2:
+        there = at(log_gap)
+        left = score**2 - 2 * max(best.peak - there.peak, 0)
+        slices.append(there.intervals(math.sqrt(max(left, 1e-4))))
+    unbounded = far >= LOG_GAPS[-1]
+    found: dict[str, Interval] = {}
+    for name in slices[0]:
+        lowers, uppers = zip(*(one[name] for one in slices), strict=True)
+        found[name] = (
+            None if None in lowers else min(lowers),
+            None if unbounded or None in uppers else max(uppers),
+        )
+    return found | {"location": (None if unbounded else at(far).location, at(near).location)}
+
+
+def _forecast(at: AtGap, best: WeibullLikelihood, near: float, far: float) -> Ensemble:
+    """The prior on the gap g, relative to the range of the failures, is 1 / (1 + g)²."""
+    slices = []
+    for log_gap in np.linspace(max(near, min(-8, far - 4)), far, 21):
+        rows = at(log_gap).posterior()
+        rows[:, 0] += log_gap - 2 * math.log1p(math.exp(log_gap))
+        slices.append(rows)
+    return best.ensemble(np.concatenate(slices))
