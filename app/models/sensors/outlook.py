@@ -1,0 +1,89 @@
+"""What a type's sensor model says about one unit."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from app.models.cycles import Flags
+from app.models.forecast import Array, Reliability, reliability_at
+from app.models.sensors.features import RECENT, describe
+from app.models.sensors.history import History
+from app.models.sensors.model import SensorModel
+from app.models.sensors.score import Scorer
+
+MARGIN = 0.2
+"""How far past the learned range, as a share of it, a reading may lie before it is unusual."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A unit as of its latest reading. Arrays other than `scores` have an entry for each sensor."""
+
+    read_at: float
+    scores: Array
+    """One score, or several equally likely ones where sensors are missing."""
+    progress: Array
+    silent: Flags
+    late: Flags
+    """First read too late to show how the unit began."""
+    unusual: Flags
+    lowest: Array
+    """The learned range in the sensor's own unit, in the regime of its latest reading."""
+    highest: Array
+    unusual_together: bool
+    """The sensors stand in a combination far from any learned from."""
+
+
+def look(model: SensorModel, history: History) -> Outlook | None:
+    """Score a unit; None if it has no readings, or none of a sensor that tells the regime."""
+    standard = model.regimes.standardise(history)
+    if not standard.readings:
+        return None
+    typical, scales = float(model.typical), model.scales
+    features = describe(standard, scales, typical)
+    layers = model.filling.possibilities(features)
+    ages = np.tile([features.ages[-1], history.earlier / typical], (len(layers), 1))
+    folds = zip(*(getattr(model.scorer, field.name) for field in fields(Scorer)), strict=True)
+    scores = np.mean([Scorer(*fold)(layers, ages)[:, 0] for fold in folds], axis=0)
+
+    level = features.levels[-1, RECENT]
+    silent = np.isnan(level)
+    latest = np.array([values[-1] if len(values) else np.nan for values in standard.values])
+    margin = MARGIN * (scales.highest - scales.lowest) + scales.noise
+    read_at = np.array([each[-1] if len(each) else 0.0 for each in history.ages])
+    cell = model.regimes.at(history, read_at), np.arange(len(level))
+    usual, spread = model.regimes.level[cell], model.regimes.spread[cell]
+    travel = model.profile.worn - model.profile.new
+    return Outlook(
+        read_at=standard.last_read,
+        scores=scores,
+        progress=(level - model.profile.new) / np.where(np.abs(travel) > 0.1, travel, np.nan),
+        silent=silent,
+        late=np.isnan(features.start[-1]) & ~silent,
+        unusual=~silent & ((latest < scales.lowest - margin) | (latest > scales.highest + margin)),
+        lowest=usual + spread * scales.lowest,
+        highest=usual + spread * scales.highest,
+        unusual_together=bool(model.filling.distance(layers.mean(axis=0)[None])[0] > 1.5 * model.farthest),
+    )
+
+
+def reliability(model: SensorModel, outlook: Outlook, age: float, by_age: Reliability) -> Reliability:
+    """Reliability from `age` on, given that the unit has worked since its latest reading.
+
+    The sensors speak for one cap after that reading; beyond it the hazard is that of `by_age`.
+    """
+    cap = model.cap
+    elapsed = min(max(age - outlook.read_at, 0.0), cap)
+    reach = cap - elapsed
+    scores = outlook.scores[:, None]
+    spent = model.calibration.hazard_to(scores, np.array([elapsed / cap]))
+    # Having survived so far makes the more hopeful of several scores more likely.
+    odds = np.exp(spent.min() - spent)[:, 0]
+    at_reach = reliability_at(by_age, reach)
+
+    def from_sensors(ahead: Array) -> Array:
+        hazard = model.calibration.hazard_to(scores, (elapsed + np.minimum(ahead, reach)) / cap) - spent
+        beyond = by_age(np.maximum(ahead, reach)) / at_reach if at_reach > 0 else ahead <= reach
+        return np.asarray(np.clip(odds @ np.exp(-hazard) / odds.sum() * beyond, 0, 1))
+
+    return from_sensors

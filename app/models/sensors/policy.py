@@ -1,0 +1,95 @@
+"""The cost of ordering work once the median remaining life falls to a threshold.
+
+With work done `lead` after the order, by the renewal-reward theorem
+
+    cost rate = [preventive + (corrective − preventive)·P(failure first)] / E(cycle)
+
+Held-out forecasts along the type's lives tell when each threshold would have been reached. The chance of
+failure from there on comes from the calibrated forecast, since counting failures on a few dozen lives would
+put it at exactly 0 just where the optimum lies.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.models.cycles import Cycles
+from app.models.forecast import Array
+from app.models.sensors.calibration import Calibration
+from app.models.sensors.history import History
+
+THRESHOLDS = np.linspace(0.05, 0.995, 60) ** 2
+"""As shares of the cap."""
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """For each threshold, what happens up to the order. It does not depend on costs or the lead time."""
+
+    time: Array
+    """The mean time to the order, or to a failure before it, as a share of the cap."""
+    missed: Array
+    """The chance of a failure before the order."""
+    scores: Array
+    """Thresholds by lives: the score at the order, and in `shares` the part of all orders that it stands for."""
+    shares: Array
+
+
+def find_crossings(
+    histories: Sequence[History],
+    ages: Sequence[Array],
+    scores: Sequence[Array],
+    calibration: Calibration,
+    cap: float,
+) -> Crossings:
+    """Replay every threshold on each life's held-out scores, read at `ages`."""
+    length = np.array([history.length for history in histories]) / cap
+    failed = np.array([history.failed for history in histories])
+    weight = np.array([history.weight for history in histories])
+    sizes = np.array([len(each) for each in ages])
+    firsts = np.cumsum(sizes) - sizes
+    life = np.repeat(np.arange(len(ages)), sizes)
+    age, score = np.concatenate(ages) / cap, np.concatenate(scores)
+    lowest = np.concatenate(
+        [np.minimum.accumulate(each) for each in np.split(calibration.median(score), firsts[1:])]
+    )
+
+    # The hazard that each forecast gave until the next reading, scaled to the failures that really came.
+    until = np.append(age[1:], 0.0)
+    until[firsts + sizes - 1] = length
+    hazard = weight[life] * calibration.hazard_to(score, np.clip(until - age, 0, 1))
+    hazard *= weight[failed].sum() / max(hazard.sum(), 1e-12)
+
+    rows = []
+    for threshold in THRESHOLDS:
+        waiting = lowest > threshold
+        waited = np.bincount(life, waiting).astype(int)
+        ordered = waited < sizes
+        at = firsts + np.minimum(waited, sizes - 1)
+        cycles = Cycles(age[firsts], np.where(ordered, age[at], length), weight, ordered | failed)
+        masses = cycles.masses()
+        expected = hazard[waiting] @ cycles.share(age[waiting])
+        missed = min(max(masses[~ordered].sum(), expected) / masses.sum(), 1)
+        orders = masses * ordered
+        shares = orders / max(orders.sum(), 1e-12)
+        rows.append((cycles.mean_length(), missed if orders.any() else 1.0, score[at], shares))
+    return Crossings(*(np.array(column) for column in zip(*rows, strict=True)))
+
+
+def cost_rates(
+    crossings: Crossings,
+    calibration: Calibration,
+    cap: float,
+    *,
+    preventive: float,
+    corrective: float,
+    lead: float,
+) -> Array:
+    """The long-run cost rate at each of `THRESHOLDS`, for a lead time no longer than the cap."""
+    late = -np.expm1(-calibration.hazard_to(crossings.scores, np.array(lead / cap)))
+    waiting = calibration.mean_within(crossings.scores, lead / cap)
+    ordered = 1 - crossings.missed
+    failure = crossings.missed + ordered * np.sum(crossings.shares * late, axis=1)
+    cycle = crossings.time + ordered * np.sum(crossings.shares * waiting, axis=1)
+    return np.asarray((preventive + (corrective - preventive) * failure) / (cap * np.maximum(cycle, 1e-9)))

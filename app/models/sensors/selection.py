@@ -1,0 +1,68 @@
+"""Cross-validation by whole lives: which design to use, and whether the sensors beat age at all."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from app.models.cycles import evenly
+from app.models.forecast import Array
+from app.models.sensors.score import Design, Rows, Scorer, fit_scorer, health_indices
+
+FOLDS = 5
+SEARCH_ROWS = 1500
+FIT_ROWS = 4000
+INDEX_CHOICES = ((1, 2, 3), (0, 1, 2), (1,), (0,))
+AGE_ONLY = Design(())
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A design at its best penalty: a scorer for each fold, and its errors on the lives it did not see."""
+
+    design: Design
+    scorers: list[Scorer]
+    errors: Array
+    error: float
+
+
+def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
+    """The best design by a greedy search on fewer rows, and age alone. `fold` is each life's fold."""
+    directions = [health_indices(rows[fold[rows.life] != held]) for held in range(FOLDS)]
+    few = rows[evenly(len(rows.life), SEARCH_ROWS)]
+
+    def best_of(designs: list[Design], *earlier: Trial) -> Trial:
+        trials = [_trial(few, fold, directions, design) for design in designs]
+        return min([*earlier, *trials], key=lambda trial: trial.error)
+
+    best = best_of([Design(indices) for indices in INDEX_CHOICES])
+    best = best_of([replace(best.design, start_weight=1.0)], best)
+    best = best_of([replace(best.design, sharpness=2.0)], best)
+    return _trial(rows, fold, directions, best.design), _trial(rows, fold, directions, AGE_ONLY)
+
+
+def _trial(rows: Rows, fold: NDArray[np.intp], directions: list[Array], design: Design) -> Trial:
+    held_out = fold[rows.life]
+    scorers = [fit_scorer(rows[held_out != held], directions[held], design) for held in range(FOLDS)]
+    errors = (np.clip(held_out_scores(scorers, rows, fold), 0, 1) - rows.label[:, None]) ** 2
+    totals = rows.weight @ errors / rows.weight.sum()
+    best = int(totals.argmin())
+    return Trial(design, [each.with_penalty(best) for each in scorers], errors[:, best], float(totals[best]))
+
+
+def held_out_scores(scorers: list[Scorer], rows: Rows, fold: NDArray[np.intp]) -> Array:
+    """Each row's score by the scorer that never saw its life."""
+    scores = np.empty((len(rows.life), len(scorers[0].intercept)))
+    for held, scorer in enumerate(scorers):
+        mine = fold[rows.life] == held
+        scores[mine] = scorer(rows.layers[mine], rows.ages[mine])
+    return scores
+
+
+def beats(rows: Rows, sensors: Trial, age: Trial) -> bool:
+    """Whether the sensors cut the held-out error by more than chance: a paired t test over lives, at 2.5%."""
+    life = np.unique(rows.life, return_inverse=True)[1]
+    gains = np.bincount(life, rows.weight * (age.errors - sensors.errors))
+    chance = stdtrit(len(gains) - 1, 0.975) * gains.std(ddof=1) / np.sqrt(len(gains))
+    return bool(gains.mean() > chance and sensors.error < 0.97 * age.error)

@@ -1,0 +1,53 @@
+"""A simulated fleet whose sensors follow a hidden damage that grows ever faster until failure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.models.sensors.history import History
+
+GAINS = (3.0, -2.0, 1.5, 0.0)
+"""How far each sensor moves over a life, in units of three noise deviations. The last says nothing."""
+
+
+def simulate(random, *, gains=GAINS, gap=2.0, irregular=False, regimes=0, onset=None, sudden=0.0):
+    """One life to failure, about 200 long. With `onset`, damage shows only that long before the end."""
+    worn_out = 220 * random.weibull(4) + 5
+    length = min(worn_out, random.exponential(1 / sudden) + gap) if sudden else worn_out
+    bend = random.uniform(3, 5)
+    shared = np.arange(gap, length, gap)
+    states = random.integers(max(regimes, 1), size=len(shared) + 1)
+    ages, values = [], []
+    for sensor, gain in enumerate(gains):
+        own = (
+            np.sort(random.uniform(0, length, random.poisson(length / gap / (1 + sensor))))
+            if irregular
+            else shared
+        )
+        if onset:
+            damage = np.maximum(1 - (worn_out - own) / (onset * bend / 4), 0)
+        else:
+            damage = np.expm1(bend * own / worn_out) / np.expm1(bend)
+        reading = 50 + gain * damage + random.normal(0, 0.2) + random.normal(0, 1 / 3, len(own))
+        ages.append(own)
+        values.append(reading + (20 * np.sin(1 + sensor + 2 * states[: len(own)]) if regimes else 0))
+    if regimes:
+        ages.append(shared)
+        values.append(10.0 * states[: len(shared)] + random.normal(0, 0.01, len(shared)))
+    return History(ages, values, length, failed=True)
+
+
+def fleet(seed, count, **options):
+    """Many lives to failure."""
+    random = np.random.default_rng(seed)
+    return [life for life in (simulate(random, **options) for _ in range(count)) if life.readings]
+
+
+def until(history, age):
+    """A life as it stood at an age; unchanged if it had ended by then."""
+    if age >= history.length:
+        return history
+    values = [each[ages <= age] for ages, each in zip(history.ages, history.values, strict=True)]
+    return replace(
+        history, ages=[ages[ages <= age] for ages in history.ages], values=values, length=age, failed=False
+    )
