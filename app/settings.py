@@ -50,7 +50,7 @@ class Settings(BaseSettings):
     """The most readings or events in one request."""
     max_nesting: int = Field(32, ge=16, le=200)
     """The deepest nesting of a JSON body."""
-    max_requests_per_second: float = Field(10_000, gt=0)
+    max_requests_per_second: float = Field(5000, gt=0)
     """The sustained request rate allowed to one caller, on one copy of the service."""
     heavy_requests: int = Field(2, ge=1, le=8)
     """How many plans, fits, what-ifs and backtests one copy computes at a time."""

@@ -2,27 +2,43 @@
 
 import importlib
 import pkgutil
+from functools import cache
 from importlib import metadata
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import problems, routes
+from app.api import openapi, problems, routes
+from app.api.guards import Guards
+from app.api.guards.keyring import Keyring
+from app.settings import get_settings
 from app.store.database import Database
 
 
-def create_application(database: Database) -> FastAPI:
+def create_application(database: Database, keyring: Keyring) -> FastAPI:
     """The whole service, on a database that is already migrated."""
     application = FastAPIOffline(
         title="Wearcast",
         summary="Risk, reliability and the cheapest time to maintain, from a plant's own history.",
+        description=openapi.DESCRIPTION,
         version=metadata.version("wearcast"),
+        generate_unique_id_function=openapi.operation_id,
         redoc_url=None,
         static_url="/docs/static",
         swagger_ui_parameters={"validatorUrl": None},  # the default sends the document to a public site
     )
     application.state.database = database
+    application.add_middleware(Guards, keyring=keyring, settings=get_settings())
     problems.install(application)
     for module in pkgutil.iter_modules(routes.__path__):
         application.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
+
+    @cache
+    def document() -> dict[str, Any]:
+        generated = FastAPI.openapi(application)
+        openapi.complete(generated)
+        return generated
+
+    application.openapi = document  # type: ignore[method-assign]
     return application

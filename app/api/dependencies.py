@@ -13,7 +13,7 @@ async def _database(request: Request) -> Database:
 
 
 async def _actor(request: Request) -> str:
-    return "local"
+    return request.state.caller.name
 
 
 DatabaseOf = Annotated[Database, Depends(_database)]

@@ -74,11 +74,19 @@ def install(application: FastAPI) -> None:
     application.add_exception_handler(Exception, _handle_fault)
 
 
-async def _handle_expected(_request: Request, error: Exception) -> Response:
+async def _handle_expected(request: Request, error: Exception) -> Response:
     response = response_for(error)
     if response is None:
         raise error
+    if response.status_code == 405 and (methods := _methods_of(request)):
+        response.headers["Allow"] = ", ".join(methods)
     return response
+
+
+def _methods_of(request: Request) -> list[str]:
+    """All the methods of a path: the router names only those of the first route that it tried."""
+    paths = request.app.openapi()["paths"]
+    return sorted(map(str.upper, paths.get(getattr(request.scope.get("route"), "path_format", None), ())))
 
 
 async def _handle_fault(_request: Request, _error: Exception) -> Response:

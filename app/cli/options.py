@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.settings import get_settings
+from app.settings import Settings, get_settings
 from app.store.database import Database, open_database
 
 Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs a key first.")]
@@ -23,7 +23,16 @@ DataDir = Annotated[
 
 def database_at(data_dir: Path | None, *, migrated: bool = True) -> AbstractContextManager[Database]:
     """The database that a command works on, whether or not the service is running on it."""
-    settings = get_settings()
-    if data_dir is not None:
-        settings = settings.model_copy(update={"data_dir": data_dir})
-    return open_database(settings, migrated=migrated)
+    return open_database(_settings(data_dir), migrated=migrated)
+
+
+def whereabouts(data_dir: Path | None) -> str:
+    """Which database that is, in words, so that working on the wrong one does not go unnoticed."""
+    settings = _settings(data_dir)
+    if settings.database_url:
+        return "the database at WEARCAST_DATABASE_URL"
+    return f"the embedded database in {settings.data_dir}"
+
+
+def _settings(data_dir: Path | None) -> Settings:
+    return get_settings() if data_dir is None else get_settings().model_copy(update={"data_dir": data_dir})

@@ -11,7 +11,7 @@ from pathlib import Path
 import typer
 import uvicorn
 
-from app.cli.options import DataDir, Host, Port, database_at
+from app.cli.options import DataDir, Host, Port, database_at, whereabouts
 from app.schemas.problems import Invalid
 from app.settings import get_settings
 from app.store.database import Database
@@ -33,7 +33,10 @@ def run_service(
     *, host: str, port: int, data_dir: Path | None, after_start: AfterStart | None = None
 ) -> None:
     """Serve until told to stop. Once requests are answered, `after_start(url, database)` runs in a thread."""
-    from app.api.application import create_application  # slow, and no other command needs it
+    # Slow to import, and no other command needs them.
+    from app.api.application import create_application
+    from app.api.guards.access import is_loopback
+    from app.api.guards.keyring import Keyring
 
     settings = get_settings()
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
@@ -41,9 +44,19 @@ def run_service(
     logging.getLogger("uvicorn.access").setLevel(logging.INFO)
     # Leaving by an exception, not by the signal's default, lets the embedded database stop first.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    # A quick request must not wait 5 ms behind a long fit each time that it needs the interpreter.
+    sys.setswitchinterval(0.0005)
     with _bound(host, port) as listener, database_at(data_dir) as database:
+        keyring = Keyring(database)
+        keyring.read()
+        if not (is_loopback(listener.getsockname()[0]) or keyring.has_live_key):
+            raise Invalid(
+                f"Wearcast will not listen on {host} without an API key. "
+                "Make one first: wearcast keys create NAME --role admin"
+            )
+        print(f"Using {whereabouts(data_dir)}.", flush=True)
         config = uvicorn.Config(
-            create_application(database),
+            create_application(database, keyring),
             log_config=None,
             access_log=settings.access_log,
             server_header=False,

@@ -41,7 +41,7 @@ class Database:
             "postgresql+psycopg://",
             connect_args={"application_name": "wearcast", "client_encoding": "utf8", **_PATIENCE, **stated},
             pool_size=16,
-            max_overflow=24,
+            max_overflow=32,
             pool_timeout=10,
             pool_use_lifo=True,
             hide_parameters=True,

@@ -16,6 +16,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import httpx
+import psutil
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
@@ -42,6 +43,11 @@ def postgres():
         return
     with tempfile.TemporaryDirectory(prefix="wearcast-") as folder, embedded_postgres(Path(folder)) as url:
         yield url
+
+
+def postmaster(data_dir):
+    """The main process of the embedded Postgres in this folder."""
+    return psutil.Process(int((data_dir / "postgres/data/postmaster.pid").read_text().split()[0]))
 
 
 @contextmanager

@@ -59,8 +59,9 @@ def _kept(home: Path, launch: dict[str, Any]) -> Iterator[None]:
             with suppress(OSError):
                 if not is_held(home / "keeper.lock"):
                     _start_keeper(home, launch)
-            if done.wait(1):
+            if done.is_set():  # only after a last look, since it is the keeper that stops the server
                 return
+            done.wait(1)
 
     watcher = threading.Thread(target=watch, name="embedded-postgres", daemon=True)
     watcher.start()

@@ -1,0 +1,54 @@
+# Every target sets up what it needs. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: install demo dev test lint bench lock contract
+
+install: .venv/.installed
+
+demo: install
+	$(BIN)/wearcast demo $(ARGS)
+
+dev: .venv/.installed-dev
+
+test: dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# At a release: record the API and the stored data that every later version must keep.
+contract: dev
+	$(BIN)/python -m tests.support.contract
+
+# After changing dependencies in pyproject.toml. ARGS=--upgrade moves every pin.
+LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock: dev
+	$(PIP) uv
+	$(LOCK) $(ARGS) --output-file requirements/runtime.txt
+	$(LOCK) $(ARGS) --output-file requirements/dev.txt --extra dev --constraint requirements/runtime.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Wearcast needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml requirements/runtime.txt | $(BIN)/pip
+	@echo "Installing Wearcast and its pinned dependencies into .venv"
+	$(PIP) --requirement requirements/runtime.txt
+	$(PIP) --no-deps --editable .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed requirements/dev.txt
+	$(PIP) --requirement requirements/dev.txt
+	@touch $@
+
+.venv/.installed-bench: .venv/.installed-dev
+	$(PIP) --constraint requirements/runtime.txt --editable '.[bench]'
+	@touch $@

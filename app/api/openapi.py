@@ -1,0 +1,73 @@
+"""What the guards add to every route, written into the OpenAPI document."""
+
+import re
+from typing import Any
+
+from fastapi.routing import APIRoute
+
+from app.api.guards.roles import is_open, roles_for
+from app.api.problems import MEDIA_TYPE
+from app.schemas.problems import ProblemDocument
+
+DESCRIPTION = """
+Describe equipment once under `/v1/assets`, send `/v1/readings` and `/v1/events`, and ask for answers.
+
+A service with no API key takes calls from its own machine without one. Once a key exists, press
+**Authorize** and enter it. Every error is an RFC 9457 problem document that says what to do.
+"""
+_SCHEMAS = "#/components/schemas/"
+_PROBLEMS = {
+    "401": "The key is missing, unknown or revoked.",
+    "403": "The key's role does not allow this; or there is no key yet and the caller is not local.",
+    "404": "No such asset or record.",
+    "409": "The plant's definitions or history do not allow this yet.",
+    "413": "The body is too large.",
+    "415": "The body's type or encoding is not one that this route reads.",
+    "422": "The request is wrong. `errors` points to each cause.",
+    "429": "Too many requests. Wait as long as `Retry-After` says.",
+    "503": "The database is away. Wait as long as `Retry-After` says.",
+}
+
+
+def operation_id(route: APIRoute) -> str:
+    """Named after the method and path, so that renaming a function never renames a generated client's."""
+    return "_".join([min(route.methods or ()).lower(), *re.findall(r"[a-z0-9]+", route.path_format)])
+
+
+def complete(document: dict[str, Any]) -> None:
+    """Declare the key, each route's roles, and the problem documents."""
+    components = document.setdefault("components", {})
+    schemas = components.setdefault("schemas", {})
+    problem = ProblemDocument.model_json_schema(mode="serialization", ref_template=_SCHEMAS + "{model}")
+    schemas |= problem.pop("$defs") | {"ProblemDocument": problem}
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    components["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "Made with `wearcast keys create`."}
+    }
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            _complete_operation(operation, method.upper(), path)
+
+
+def _complete_operation(operation: dict[str, Any], method: str, path: str) -> None:
+    responses = operation["responses"]
+    if responses.get("422", {}).get("description") == "Validation Error":
+        del responses["422"]
+    statuses = {"403", "503"}
+    if not is_open(method, path):
+        roles = [role.value for role in roles_for(method, path)]
+        operation["security"] = [{"key": []}, {}]
+        operation["x-roles"] = roles
+        operation["description"] = f"{operation.get('description', '')}\n\nRoles: {', '.join(roles)}.".strip()
+        statuses |= {"401", "429"}
+    if "parameters" in operation or "requestBody" in operation:
+        statuses |= {"404", "409", "422"}
+    if "requestBody" in operation:
+        statuses |= {"413", "415"}
+    for status in statuses:
+        responses.setdefault(status, {"description": _PROBLEMS[status]})
+    for status, response in responses.items():
+        if status.startswith(("4", "5")):
+            response["content"] = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}ProblemDocument"}}}
+    operation["responses"] = dict(sorted(responses.items()))

@@ -1,0 +1,13 @@
+"""Who the caller is."""
+
+from fastapi import APIRouter, Request
+
+from app.schemas.access import Caller
+
+router = APIRouter(tags=["Service"])
+
+
+@router.get("/v1/access", summary="Who am I, and what may I do?")
+async def caller(request: Request) -> Caller:
+    """The name and role of the key that was sent. Use it to try a key."""
+    return request.state.caller

@@ -1,0 +1,39 @@
+"""Keys, roles and callers."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from app.schemas.base import Output
+
+
+class Role(StrEnum):
+    """What a key may do: `ingest` sends data, `read` reads, `plan` also plans, `admin` does everything."""
+
+    INGEST = "ingest"
+    READ = "read"
+    PLAN = "plan"
+    ADMIN = "admin"
+
+
+class Caller(Output):
+    """Who the service takes the caller to be."""
+
+    name: str
+    """The key's name, which is recorded with every change; `local` on a service without keys."""
+    role: Role
+    """What the caller may do."""
+    keys_required: bool
+    """False until the first key is made. Until then any caller on this machine is an admin."""
+
+
+class Key(Output):
+    """A key as it is stored: the key itself is not."""
+
+    name: str
+    role: Role
+    digest: bytes
+    created_at: datetime
+    revoked_at: datetime | None
+
+
+LOCAL = Caller(name="local", role=Role.ADMIN, keys_required=False)
