@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from app.settings import get_settings
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
@@ -91,8 +92,6 @@ def _from_epoch(number: int | float) -> int:
 
 
 def _in_zone(local: datetime, timezone: str | None) -> datetime:
-    from app.settings import get_settings
-
     name = timezone or get_settings().timezone
     if not name:
         raise ValueError(

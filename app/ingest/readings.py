@@ -1,0 +1,199 @@
+"""The one path by which readings of any format join the history."""
+
+import time as clock
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+from sqlalchemy import Connection
+
+from app.ingest.rows import ReadingRow, Rejection, Source, as_sent, first_reason, reported
+from app.schemas.base import LARGEST, AssetId, Name
+from app.schemas.records import IngestResult
+from app.schemas.times import format_time, from_microseconds, parse_microseconds
+from app.settings import get_settings
+from app.store import audit, readings, rejected, signals
+from app.store.bulk import Flags, Floats, Integers
+from app.store.readings import Outcome
+from app.store.scans import Points
+
+MOST_TAGS = 20
+
+_ASSET_ID: TypeAdapter[str] = TypeAdapter(AssetId)
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
+_QUALITIES = {"good": True, "true": True, "bad": False, "false": False, "uncertain": False}
+
+Faults = dict[int, str]
+"""The first thing found wrong with a row, by its position."""
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """The sound rows of a batch: their positions, their readings, and the index of each one's source."""
+
+    positions: Integers
+    points: Points
+    sources: list[Source]
+    source_places: Integers
+
+
+def ingest_readings(
+    connection: Connection,
+    rows: Iterable[ReadingRow | Rejection],
+    *,
+    replace: bool = False,
+    timezone: str | None = None,
+    actor: str,
+) -> IngestResult:
+    """Store, park or reject each row. Call it once in a transaction: it takes its locks in one sweep."""
+    every = list(rows)
+    offered = [row for row in every if not isinstance(row, Rejection)]
+    rejections = [row for row in every if isinstance(row, Rejection)] if len(offered) < len(every) else []
+    result = IngestResult()
+    faults: Faults = {}
+    if offered and len((checked := _check(offered, timezone, faults)).positions):
+        result = _store(connection, checked, faults, replace=replace, actor=actor)
+    rejections += [_rejection(offered[position], reason) for position, reason in sorted(faults.items())]
+    rejected.keep(connection, "reading", rejections, actor)
+    result.rejected = reported(rejections)
+    return result
+
+
+def _store(
+    connection: Connection, checked: _Checked, faults: Faults, *, replace: bool, actor: str
+) -> IngestResult:
+    targets = signals.claim(connection, checked.sources)
+    places = targets.of_source[checked.source_places]
+    written = readings.write(
+        connection, targets.signals, places, checked.points, replace=replace, actor=actor
+    )
+    outcomes, standing = written.outcomes, written.standing
+    for row in np.flatnonzero(outcomes == Outcome.CONFLICT):
+        value = "no value" if isnan(standing.values[row]) else f"the value {float(standing.values[row])}"
+        faults[int(checked.positions[row])] = (
+            f"conflict: this signal and time already have {value}"
+            f"{'' if standing.good[row] else ', of bad quality'}; send it with replace=true to correct it"
+        )
+    for position in checked.positions[outcomes == Outcome.DROPPED].tolist():
+        faults[position] = (
+            "retention has dropped the reading at this time, so it can be removed but not replaced"
+        )
+    parked = np.array([signal.parked for signal in targets.signals])[places]
+    accepted = (outcomes == Outcome.WRITTEN) & ~parked
+    if accepted.any():
+        assets = (targets.signals[place].asset or "" for place in np.unique(places[accepted]).tolist())
+        audit.record(connection, actor, "readings_added", assets, count=int(accepted.sum()))
+    if (waiting := (outcomes == Outcome.WRITTEN) & parked).any():
+        assets = (signal.asset for signal in targets.signals if signal.parked and signal.asset)
+        audit.record(connection, actor, "readings_parked", assets, count=int(waiting.sum()))
+    return IngestResult(
+        accepted=int(accepted.sum()),
+        duplicates=int(((outcomes == Outcome.DUPLICATE) & ~parked).sum()),
+        parked=int((np.isin(outcomes, [Outcome.WRITTEN, Outcome.DUPLICATE]) & parked).sum()),
+    )
+
+
+def _check(rows: Sequence[ReadingRow], timezone: str | None, faults: Faults) -> _Checked:
+    """Check column by column. Sources and times repeat, so each distinct one is looked at once."""
+    _, sources, times, values, qualities = zip(*rows, strict=True)
+    numbers = {source: number for number, source in enumerate(dict.fromkeys(sources))}
+    source_numbers = np.fromiter(map(numbers.__getitem__, sources), dtype=np.int64, count=len(rows))
+    if wrong := {number: fault for source, number in numbers.items() if (fault := _source_fault(source))}:
+        faults |= {at: wrong[number] for at, number in enumerate(source_numbers.tolist()) if number in wrong}
+    microseconds = _times(times, timezone, faults)
+    good = _qualities(qualities, faults)
+    points = Points(microseconds, _values(values, good, faults), good)
+    positions = np.delete(np.arange(len(rows)), list(faults))
+    used, source_places = np.unique(source_numbers[positions], return_inverse=True)
+    distinct = list(numbers)
+    return _Checked(
+        positions, points[positions], [distinct[number] for number in used.tolist()], source_places
+    )
+
+
+def _source_fault(source: Source) -> str | None:
+    asset, signal, tags = source
+    if not ((asset is not None and signal is not None) or tags):
+        return "give both `asset` and `signal`, or else a `tag`"
+    if len(tags) > MOST_TAGS:
+        return f"tag: at most {MOST_TAGS} can be tried for one reading"
+    for field, text in (("asset", asset), ("signal", signal), *(("tag", tag) for tag in tags)):
+        if text is not None and (fault := _name_fault(field, text[:201])):
+            return fault
+    return None
+
+
+@lru_cache(maxsize=65_536)
+def _name_fault(field: str, text: str) -> str | None:
+    try:
+        (_ASSET_ID if field == "asset" else _NAME).validate_python(text)
+    except ValidationError as error:
+        return f"{field}: {first_reason(error)}"
+    return None
+
+
+def _times(times: Sequence[Any], timezone: str | None, faults: Faults) -> Integers:
+    found = []
+    parsed: dict[str, int] = {}
+    for position, time in enumerate(times):
+        try:
+            if type(time) is not str:
+                found.append(parse_microseconds(time, timezone))
+            else:
+                found.append(parsed.get(time) or parsed.setdefault(time, parse_microseconds(time, timezone)))
+        except ValueError as error:
+            faults.setdefault(position, f"time: {error}")
+            found.append(0)
+    microseconds = np.array(found, dtype=np.int64)
+    for position in np.flatnonzero(
+        microseconds > (clock.time() + get_settings().future_tolerance_seconds) * 1e6
+    ):
+        stated = format_time(from_microseconds(microseconds[position]))
+        faults.setdefault(
+            int(position), f"time: {stated} is in the future; check the sender's clock and zone"
+        )
+    return microseconds
+
+
+def _qualities(qualities: Sequence[Any], faults: Faults) -> Flags:
+    good = np.ones(len(qualities), dtype=bool)
+    if qualities.count(None) == len(qualities):
+        return good
+    for position, quality in enumerate(qualities):
+        known = _QUALITIES.get(quality.strip().lower()) if isinstance(quality, str) else quality
+        if isinstance(known, bool):
+            good[position] = known
+        elif quality is not None:
+            faults.setdefault(position, 'quality: must be "good", "bad", "uncertain", true or false')
+    return good
+
+
+def _values(values: Sequence[Any], good: Flags, faults: Faults) -> Floats:
+    plain = set(map(type, values)) == {float}
+    numbers = np.array(values if plain else [_number(value) for value in values], dtype=float)
+    unusable = ~(np.abs(numbers) <= LARGEST)
+    for position in np.flatnonzero(unusable & good).tolist():
+        need = "is required" if values[position] is None else f"must be a finite number within ±{LARGEST:g}"
+        faults.setdefault(position, f'value: {need}, unless the quality is "bad"')
+    numbers[unusable] = nan
+    return numbers
+
+
+def _number(value: Any) -> float:
+    try:
+        return nan if isinstance(value, bool) or (isinstance(value, str) and "_" in value) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return nan
+
+
+def _rejection(row: ReadingRow, reason: str) -> Rejection:
+    asset, signal, tags = row.source
+    fields = {"asset": asset, "signal": signal, "tag": " | ".join(tags) or None}
+    fields |= {"time": row.time, "value": row.value, "quality": row.quality}
+    return Rejection(
+        row.row, reason, as_sent({name: each for name, each in fields.items() if each is not None}), asset
+    )

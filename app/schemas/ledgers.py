@@ -1,0 +1,100 @@
+"""What is kept beside the history: parked rows, rejected rows, and who changed what."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from app.schemas.base import AssetId, Input, Name, Output, Text
+from app.schemas.times import Time
+
+RecordKind = Literal["reading", "event"]
+Serial = Annotated[int, Field(ge=0, le=2**53)]
+
+
+class ParkedRows(Output):
+    """The rows that wait under one address. They join the history once it is defined."""
+
+    record: RecordKind
+    asset: str | None
+    """The asset to define."""
+    signal: str | None = None
+    tags: list[str] = []
+    """Or put one of these among the `tags` of a signal."""
+    count: int
+    first_time: Time
+    last_time: Time
+
+
+class RejectedRecord(Output):
+    """A row that could not be stored, as it was sent."""
+
+    id: int
+    record: RecordKind
+    asset: str | None
+    """The asset that it names, where that could be told."""
+    row: int | None
+    """Its place in the request that last sent it. Null for a parked row that turned out to conflict."""
+    reason: str
+    raw: str
+    times_sent: int
+    first_sent_at: datetime
+    last_sent_at: datetime
+    actor: str
+    """Who last sent it."""
+
+
+class Change(Output):
+    """One change to definitions or history."""
+
+    id: int
+    time: datetime
+    actor: str
+    """The name of the key that made it."""
+    action: str
+    """Such as `assets_defined`, `readings_added`, `readings_corrected` or `events_removed`."""
+    assets: list[str]
+    count: int
+    """How many assets or records it touched."""
+    before: list[dict[str, Any]] | None
+    """Corrected or removed records as they were, ready to be sent again."""
+    after: list[dict[str, Any]] | None
+    """Corrected records as they became."""
+
+
+class Removed(Output):
+    """What a removal did."""
+
+    removed: int
+    """How many rows there were."""
+
+
+class _LedgerQuery(Input):
+    asset: AssetId | None = None
+    """Only what concerns this asset."""
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+    """The most items on a page."""
+
+
+class ParkedQuery(_LedgerQuery):
+    """Which parked rows to list."""
+
+    after: Text | None = None
+    """The `next` of the page before."""
+
+
+class RejectedQuery(_LedgerQuery):
+    """Which rejected rows to list."""
+
+    record: RecordKind | None = None
+    after: Serial | None = None
+    """The `next` of the page before."""
+
+
+class ChangesQuery(_LedgerQuery):
+    """Which changes to list."""
+
+    actor: Name | None = None
+    action: Name | None = None
+    after: Serial | None = None
+    """The `next` of the page before."""

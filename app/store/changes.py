@@ -1,0 +1,67 @@
+"""Which assets have changed: a new revision for caches, and an outbox for the background worker."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.store.bulk import query
+
+# The outbox is only ever appended to, so a writer never waits for the worker.
+_INTO_OUTBOX = "WITH noted AS (INSERT INTO changed_assets (asset) SELECT unnest(%(ids)b::text[]))"
+
+
+def note_added(connection: Connection, records: Iterable[tuple[str, int, int]]) -> None:
+    """Note records added to locked assets, each given as (asset, earliest time, latest time)."""
+    spans: dict[str, tuple[int, int]] = {}
+    for asset, first, last in records:
+        known = spans.get(asset)
+        spans[asset] = (min(first, known[0]), max(last, known[1])) if known else (first, last)
+    if not spans:
+        return
+    firsts, lasts = np.array(list(spans.values()), dtype=np.int64).T
+    query(
+        connection,
+        f"""{_INTO_OUTBOX}
+        UPDATE assets SET revision = nextval('revisions'),
+            first_record = least(first_record, added.first), last_record = greatest(last_record, added.last)
+        FROM unnest(%(ids)b::text[], %(firsts)s::int8[], %(lasts)s::int8[]) added (id, first, last)
+        WHERE assets.id = added.id""",
+        ids=list(spans),
+        firsts=firsts,
+        lasts=lasts,
+    )
+
+
+def note(connection: Connection, ids: Collection[str]) -> None:
+    """Note any other change to locked assets, their deletion included, and find their span of records anew."""
+    if not ids:
+        return
+    query(
+        connection,
+        f"""{_INTO_OUTBOX}
+        UPDATE assets SET revision = nextval('revisions'), (first_record, last_record) = (
+            SELECT min(first), max(last) FROM (
+                SELECT first_time, last_time FROM signals WHERE asset = assets.id AND parked_as IS NULL
+                UNION ALL
+                SELECT (extract(epoch FROM min(time)) * 1000000)::int8,
+                       (extract(epoch FROM max(time)) * 1000000)::int8
+                FROM events WHERE asset = assets.id
+            ) spans (first, last))
+        WHERE id = ANY(%(ids)b::text[])""",
+        ids=list(ids),
+    )
+
+
+def take(connection: Connection, limit: int) -> list[str]:
+    """Claim and remove up to `limit` changed assets, longest waiting first. Empty only if none is free."""
+    rows = query(
+        connection,
+        """WITH oldest AS (SELECT asset FROM changed_assets ORDER BY id LIMIT %(limit)s FOR UPDATE SKIP LOCKED),
+        claimed AS (
+            SELECT id FROM changed_assets WHERE asset IN (SELECT asset FROM oldest) FOR UPDATE SKIP LOCKED),
+        taken AS (DELETE FROM changed_assets WHERE id IN (SELECT id FROM claimed) RETURNING id, asset)
+        SELECT asset FROM taken GROUP BY asset ORDER BY min(id)""",
+        limit=limit,
+    )
+    return [asset for (asset,) in rows]

@@ -1,0 +1,292 @@
+"""Write readings exactly once. The caller has locked their signals, so what is compared here stays true."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from math import isnan
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.schemas.times import EARLIEST, LATEST, format_time, from_microseconds
+from app.store import audit, bulk, changes, dropped, rollups
+from app.store.bulk import POSTGRES_EPOCH, Flags, Integers, as_times, query
+from app.store.scans import Points, scan
+from app.store.signals import StoredSignal
+
+# How many old values one entry of the audit log holds.
+LOGGED_AT_ONCE = 10_000
+
+_COPY = "COPY readings (time, signal_id, good, value) FROM STDIN (FORMAT BINARY)"
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+_COPY_TRAILER = b"\xff\xff"
+_ROW_WITHOUT_VALUE = [
+    ("fields", ">i2"),
+    *(("time_size", ">i4"), ("time", ">i8")),
+    *(("signal_size", ">i4"), ("signal", ">i4")),
+    *(("good_size", ">i4"), ("good", "?")),
+    ("value_size", ">i4"),
+]
+
+
+class Outcome(IntEnum):
+    """What came of one row."""
+
+    WRITTEN = 0
+    DUPLICATE = 1
+    CONFLICT = 2
+    DROPPED = 3
+    """It was to replace a reading that retention has dropped."""
+
+
+@dataclass(frozen=True)
+class Written:
+    """For each row of a batch: its outcome, and the reading that now stands at its signal and time."""
+
+    outcomes: Integers
+    standing: Points
+
+
+def write(
+    connection: Connection,
+    signals: Sequence[StoredSignal],
+    places: Integers,
+    points: Points,
+    *,
+    replace: bool,
+    actor: str,
+) -> Written:
+    """Store a batch in which row i belongs to `signals[places[i]]`.
+
+    Of rows with one signal and time the stored one stands, else the first; with `replace`, the last.
+    """
+    order = np.lexsort((points.times, places))
+    leads = np.append(True, (np.diff(places[order]) != 0) | (np.diff(points.times[order]) != 0))
+    key_of_row = np.empty(len(order), dtype=np.int64)
+    key_of_row[order] = np.cumsum(leads) - 1
+    winners = order[np.append(leads[1:], True) if replace else leads]
+    owners, offered = places[winners], points[winners]
+
+    is_stored, stored = _look_up(connection, signals, owners, offered)
+    was_dropped = _dropped(connection, signals, owners, offered.times) & ~is_stored
+    corrected = is_stored & _differ(stored, offered) & replace
+    written = corrected | ~(is_stored | was_dropped)
+    if corrected.any():
+        _make_way(connection, signals, owners[corrected], stored[corrected], offered[corrected], actor)
+    if written.any():
+        _add(connection, signals, owners[written], offered[written], corrected[written], stored.good[written])
+
+    standing = (offered if replace else stored)[key_of_row]
+    outcomes = np.full(len(order), Outcome.DUPLICATE, dtype=np.int64)
+    if replace:
+        outcomes[was_dropped[key_of_row]] = Outcome.DROPPED
+    else:
+        outcomes[_differ(standing, points)] = Outcome.CONFLICT
+    outcomes[winners[written]] = Outcome.WRITTEN
+    return Written(outcomes, standing)
+
+
+def remove(connection: Connection, signal: StoredSignal, start: int, stop: int, *, actor: str) -> int:
+    """Remove a locked signal's readings in [start, stop), and say how many there were."""
+    logged = scan(connection, signal.id, start, stop, limit=LOGGED_AT_ONCE, with_bad=True).points
+    [(count,)] = query(
+        connection,
+        """WITH gone AS (
+            DELETE FROM readings WHERE signal_id = %(id)s AND time >= %(start)s AND time < %(stop)s
+            RETURNING good),
+        counted AS (SELECT count(*) AS every, count(*) FILTER (WHERE NOT good) AS bad FROM gone)
+        UPDATE signals SET count = count - counted.every, bad = signals.bad - counted.bad
+        FROM counted WHERE id = %(id)s RETURNING counted.every""",
+        id=signal.id,
+        start=from_microseconds(start),
+        stop=from_microseconds(stop),
+    )
+    count += dropped.forget(connection, signal.id, start, stop)
+    if not count:
+        return 0
+    first, last = (
+        scan(
+            connection, signal.id, EARLIEST, LATEST, limit=1, latest=latest, with_bad=True
+        ).points.times.tolist()
+        for latest in (False, True)
+    )
+    statement = "UPDATE signals SET first_time = %(first)s, last_time = %(last)s WHERE id = %(id)s"
+    query(connection, statement, id=signal.id, first=min(first, default=None), last=max(last, default=None))
+    spoiled = rollups.spoil(connection, np.array([signal.id]), np.array([start]), np.array([stop]))
+    rollups.rebuild(connection, spoiled)
+    assets = [signal.asset] if signal.asset else []
+    changes.note(connection, assets)
+    before = as_rows([signal] * len(logged), logged)
+    audit.record(connection, actor, "readings_removed", assets, count=count, before=before)
+    return int(count)
+
+
+def as_rows(owners: Sequence[StoredSignal], points: Points) -> list[dict[str, Any]]:
+    """Readings as they would be sent in JSON."""
+    columns = (points.times.tolist(), points.values.tolist(), points.good.tolist())
+    return [
+        {
+            "asset": owner.asset,
+            "signal": owner.name,
+            "time": format_time(from_microseconds(time)),
+            "value": None if isnan(value) else value,
+            "quality": "good" if good else "bad",
+        }
+        for owner, time, value, good in zip(owners, *columns, strict=True)
+    ]
+
+
+def _differ(some: Points, others: Points) -> Flags:
+    both_missing = np.isnan(some.values) & np.isnan(others.values)
+    return ((some.values != others.values) & ~both_missing) | (some.good != others.good)
+
+
+def _column(signals: Sequence[StoredSignal], name: str) -> Integers:
+    place = StoredSignal._fields.index(name)
+    return np.array([signal[place] for signal in signals], dtype=np.int64)
+
+
+def _runs(owners: Integers) -> tuple[Integers, Integers]:
+    """Where each signal's rows begin, and how many they are."""
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    return firsts, np.diff(firsts, append=len(owners))
+
+
+def _look_up(
+    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, offered: Points
+) -> tuple[Flags, Points]:
+    """Which offered readings are stored already, and the batch with the stored ones in their place."""
+    is_stored = np.zeros(len(offered), dtype=bool)
+    stored = Points(offered.times, offered.values.copy(), offered.good.copy())
+    # Live data is later than anything stored, and needs no look at the readings.
+    first, last = _column(signals, "first_time")[owners], _column(signals, "last_time")[owners]
+    doubtful = np.flatnonzero((offered.times >= first) & (offered.times <= last))
+    if not len(doubtful):
+        return is_stored, stored
+    ids, times = _column(signals, "id")[owners[doubtful]], offered.times[doubtful]
+    firsts, sizes = _runs(owners[doubtful])
+    limits = 4 * sizes
+    spans = scan(
+        connection, ids[firsts], times[firsts], times[firsts + sizes - 1] + 1, limit=limits, with_bad=True
+    )
+    # Rows scattered over a long history are looked up one by one.
+    scattered = np.repeat(spans.sizes == limits, sizes)
+    singles = scan(connection, ids[scattered], times[scattered], times[scattered] + 1, with_bad=True)
+    for found, found_ids in ((spans, ids[firsts]), (singles, ids[scattered])):
+        rows, matches = _matches(ids, times, np.repeat(found_ids, found.sizes), found.points.times)
+        is_stored[doubtful[rows]] = True
+        stored.values[doubtful[rows]] = found.points.values[matches]
+        stored.good[doubtful[rows]] = found.points.good[matches]
+    return is_stored, stored
+
+
+def _matches(
+    ids: Integers, times: Integers, other_ids: Integers, other_times: Integers
+) -> tuple[Integers, Integers]:
+    """The places, in two lists without repeats, of the (signal, time) pairs that are in both."""
+    all_ids, all_times = np.append(ids, other_ids), np.append(times, other_times)
+    order = np.lexsort((all_times, all_ids))
+    twins = np.flatnonzero((np.diff(all_ids[order]) == 0) & (np.diff(all_times[order]) == 0))
+    return order[twins], order[twins + 1] - len(ids)
+
+
+def _dropped(
+    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, times: Integers
+) -> Flags:
+    was_dropped = np.zeros(len(times), dtype=bool)
+    old = times < _column(signals, "thinned_until")[owners]
+    for owner in np.unique(owners[old]):
+        rows = old & (owners == owner)
+        was_dropped[rows] = dropped.includes(connection, signals[owner].id, times[rows])
+    return was_dropped
+
+
+def _make_way(
+    connection: Connection,
+    signals: Sequence[StoredSignal],
+    owners: Integers,
+    old: Points,
+    new: Points,
+    actor: str,
+) -> None:
+    """Log the readings that are being corrected, and delete them."""
+    for first in range(0, len(old), LOGGED_AT_ONCE):
+        part = slice(first, first + LOGGED_AT_ONCE)
+        theirs = [signals[owner] for owner in owners[part]]
+        before, after = as_rows(theirs, old[part]), as_rows(theirs, new[part])
+        assets = [signal.asset for signal in theirs if signal.asset]
+        audit.record(
+            connection, actor, "readings_corrected", assets, count=len(before), before=before, after=after
+        )
+    query(
+        connection,
+        """DELETE FROM readings USING unnest(%(ids)s::int8[], %(times)s::timestamptz[]) old (id, time)
+        WHERE readings.signal_id = old.id AND readings.time = old.time""",
+        ids=_column(signals, "id")[owners],
+        times=as_times(old.times),
+    )
+
+
+def _add(
+    connection: Connection,
+    signals: Sequence[StoredSignal],
+    owners: Integers,
+    points: Points,
+    corrected: Flags,
+    was_good: Flags,
+) -> None:
+    """Insert readings sorted by signal and time, and bring everything that follows from them up to date."""
+    ids = _column(signals, "id")[owners]
+    _copy(connection, ids, points)
+    late = points.times < _column(signals, "rolled_until")[owners]
+    firsts, sizes = _runs(owners)
+    earliest, latest = points.times[firsts], points.times[firsts + sizes - 1]
+    counted = query(
+        connection,
+        """UPDATE signals SET count = count + added.every, bad = signals.bad + added.bad,
+            unrolled = signals.unrolled + added.unrolled,
+            first_time = least(first_time, added.first), last_time = greatest(last_time, added.last)
+        FROM unnest(%(ids)s::int8[], %(every)s::int8[], %(bad)s::int8[], %(unrolled)s::int8[],
+            %(first)s::int8[], %(last)s::int8[]) WITH ORDINALITY added (id, every, bad, unrolled, first, last)
+        WHERE signals.id = added.id RETURNING added.ordinality - 1, signals.id, signals.unrolled""",
+        ids=ids[firsts],
+        every=np.add.reduceat(~corrected, firsts, dtype=np.int64),
+        bad=np.add.reduceat((~points.good).astype(np.int64) - (corrected & ~was_good), firsts),
+        unrolled=np.add.reduceat(~corrected & ~late, firsts, dtype=np.int64),
+        first=earliest,
+        last=latest,
+    )
+    touched = [signals[owner] for owner in owners[firsts].tolist()]
+    if late.any():
+        rollups.take_in(connection, ids[late], points.times[late])
+    places, counted_ids, unrolled = np.array(counted, dtype=np.int64).T
+    if due := [touched[place] for place in places[rollups.is_due(counted_ids, unrolled)]]:
+        rollups.extend(connection, due)
+    spans = zip(touched, earliest.tolist(), latest.tolist(), strict=True)
+    changes.note_added(
+        connection,
+        ((each.asset, first, last) for each, first, last in spans if each.asset and not each.parked),
+    )
+
+
+def _copy(connection: Connection, ids: Integers, points: Points) -> None:
+    missing = np.isnan(points.values)
+    with bulk.cursor(connection) as cursor, cursor.copy(_COPY) as copy:
+        with_value, without = (
+            _copy_rows(ids[~missing], points[~missing]),
+            _copy_rows(ids[missing], points[missing]),
+        )
+        copy.write(b"".join([_COPY_HEADER, with_value, without, _COPY_TRAILER]))
+
+
+def _copy_rows(ids: Integers, points: Points) -> bytes:
+    """Rows in the binary COPY format. Either all have a value or none has, so they are equally long."""
+    valued = not np.isnan(points.values[:1]).any()
+    rows = np.empty(len(ids), dtype=[*_ROW_WITHOUT_VALUE, ("value", ">f8")] if valued else _ROW_WITHOUT_VALUE)
+    rows["fields"], rows["time_size"], rows["signal_size"], rows["good_size"] = 4, 8, 4, 1
+    rows["time"], rows["signal"], rows["good"] = points.times - POSTGRES_EPOCH, ids, points.good
+    rows["value_size"] = 8 if valued else -1
+    if valued:
+        rows["value"] = points.values
+    return rows.tobytes()
