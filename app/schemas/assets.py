@@ -10,6 +10,7 @@ from app.schemas.disassembly import DisassemblySection
 from app.schemas.life import LifeSection
 from app.schemas.mission import MissionSection
 from app.schemas.product import ProductSection
+from app.schemas.repairs import RepairsSection
 from app.schemas.times import Time
 from app.schemas.wear import WearSection
 from app.schemas.workload import WorkloadSection
@@ -98,7 +99,8 @@ class Definition(Input):
     signals: Annotated[dict[Name, Signal], Field(max_length=2000)] = {}
     life: LifeSection | None = None
     after_failure: Literal["replacement", "repair"] | None = None
-    """Default: `repair` for an asset with children, a `mission` or a `workload`, else `replacement`."""
+    """Default: `repair` with children, `repairs`, a `mission` or a `workload`, else `replacement`."""
+    repairs: RepairsSection | None = None
     costs: Costs = Costs()
     assembly_risk: AssemblyRiskSection | None = None
     disassembly: DisassemblySection | None = None

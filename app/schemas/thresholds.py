@@ -69,8 +69,24 @@ class NotApplicable(Output):
     lacks: str
 
 
+class ChildThreshold(Output):
+    """A threshold of a part below the asset, in brief."""
+
+    asset: str
+    kind: ThresholdKind
+    signal: str | None
+    threshold: float | None
+    unit: str | None
+    current: float | None
+    reached: bool
+    due_at: datetime | None
+    saving: float | None
+    reason: str
+
+
 class Thresholds(Answer):
     """Every threshold that applies to an asset."""
 
     thresholds: list[Threshold]
     not_applicable: list[NotApplicable]
+    children: list[ChildThreshold]

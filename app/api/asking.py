@@ -1,0 +1,42 @@
+"""Put a question about an asset to the plant."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from fastapi import Response
+
+from app.decisions.cache import Entry, caches_of
+from app.decisions.plant import Plant, open_plant
+from app.schemas.answers import Answer, Question
+from app.store import stamps
+from app.store.database import Database
+
+Asked = TypeVar("Asked", bound=Question)
+Given = TypeVar("Given", bound=Answer)
+
+# With no new data, "now" is taken to last this long. The answer's `as_of` shows when it was worked out.
+SECONDS_OF_NOW = 5.0
+LARGEST_KEPT = 256 * 1024
+
+
+def ask(database: Database, id: str, question: Asked, answer: Callable[[Plant, str, Asked], Given]) -> Given:
+    """Answer from one consistent view of the plant."""
+    with open_plant(database, question.as_of) as plant:
+        return answer(plant, id, question)
+
+
+def poll(database: Database, id: str, question: Asked, answer: Callable[[Plant, str, Asked], Answer]) -> Response:
+    """Like `ask`, for what dashboards ask over and over: one query shows that the last answer still holds."""
+    answers, key = caches_of(database).answers, (answer, id, question.model_dump_json())
+    entry = answers.get(key)
+    if entry and (question.as_of or 0 <= time.time() - entry.now < SECONDS_OF_NOW):
+        with database.transaction() as connection:
+            if stamps.read(connection, entry.sources) == entry.stamp:
+                return Response(entry.value, media_type="application/json")
+    with open_plant(database, question.as_of) as plant:
+        body = answer(plant, id, question).model_dump_json().encode()
+        if len(body) <= LARGEST_KEPT:
+            sources = plant.catalog.sources()
+            answers.put(key, Entry(body, plant.now, sources, stamps.read(plant.connection, sources)))
+    return Response(body, media_type="application/json")

@@ -1,0 +1,62 @@
+"""Numbers and dates as a planner would write them."""
+
+import math
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+CALENDAR_UNITS = ("minute", "hour", "day", "cycle")
+
+
+def number(value: float, unit: str | None = None, digits: int = 3) -> str:
+    """Three significant digits, or the whole number if it has more."""
+    if not math.isfinite(value) or value == 0 or not 1e-4 <= abs(value) < 1e12:
+        text = f"{value + 0.0:.{digits}g}"
+    else:
+        decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+        text = f"{value:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    if not unit:
+        return text
+    return f"{text}{unit}" if unit == "%" else f"{text} {unit}"
+
+
+def duration(value: float, unit: str) -> str:
+    """A length of time or usage with its unit."""
+    plural = unit in CALENDAR_UNITS and number(value) != "1"
+    return number(value, f"{unit}s" if plural else unit)
+
+
+def percent(probability: float) -> str:
+    """A probability that never rounds to a certainty."""
+    if probability < 0.001:
+        return "under 0.1%"
+    if probability > 0.995:
+        return "over 99%"
+    return f"{100 * probability:.{0 if probability >= 0.1 else 1}f}%"
+
+
+def count(how_many: int, noun: str, plural: str | None = None) -> str:
+    """A count with its noun."""
+    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def sentence(text: str) -> str:
+    """Capitalised, with a full stop."""
+    text = text.strip()
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def listing(names: list[str], most: int = 5) -> str:
+    """A few names in a row, and how many more there are."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def day(moment: datetime | float, today: datetime | None = None, timezone: str | None = None) -> str:
+    """A date such as "14 March", with its year unless that is the year of `today`."""
+    if not isinstance(moment, datetime):
+        moment = datetime.fromtimestamp(moment, UTC)
+    local = moment.astimezone(ZoneInfo(timezone) if timezone else UTC)
+    year = "" if today and today.year == local.year else f" {local.year}"
+    return f"{local.day} {local:%B}{year}"
