@@ -50,11 +50,12 @@ class Bands:
         tops = np.maximum.accumulate(self.top_risks)[:-1]
         return np.searchsorted(tops, np.asarray(threshold, dtype=float))
 
-    def loss_reaching(self, threshold: float) -> float:
-        """The least loss whose risk reaches the threshold. Risk may jump over it at a band's edge."""
-        band = int(self.index_of_threshold(threshold))
-        bottom = self.max_loss * self.up_to[band - 1] if band else 0.0
-        return float(max(threshold / self.factors[band], bottom))
+    def loss_reaching(self, threshold: float, above: float = 0.0) -> float:
+        """The least loss from `above` on whose risk reaches the threshold, or jumps over it."""
+        tops = self.max_loss * self.up_to
+        bottoms = np.maximum(np.append(0, tops[:-1]), above)
+        losses = np.maximum(threshold / self.factors, bottoms)
+        return float(losses[losses <= tops * (1 + _ROUNDING)].min(initial=self.max_loss))
 
     def threshold_ranges(self) -> Iterator[tuple[float, float, float]]:
         """The lowest and highest threshold that take each band, and the band's cost·probability."""

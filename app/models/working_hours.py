@@ -18,7 +18,7 @@ _KNOTS_PER_DECADE = 4000
 
 
 def weight_curve(shape: float, scale: float, per: float, offset: float, cap: float) -> Curve:
-    """The Weibull density at z = x / per, plus the offset, capped: shape/z · u·e^(−u), u = (z/scale)^shape."""
+    """min(shape/z · u·e^(−u) + offset, cap), with z = x / per and u = (z/scale)^shape."""
 
     def weight(counts: Array) -> Array:
         log_z = np.log(counts / per)
@@ -125,7 +125,7 @@ class Slowdown:
 
 
 def operations_before(units: Array, restarts: Array, work: Work) -> Array:
-    """Operations done before each unit since the latest of `restarts`, the units that follow a maintenance."""
+    """Operations before each unit since the latest of `restarts`, the units that follow maintenance."""
     starts = np.unique(np.append(restarts, 1))
     return (units - starts[np.searchsorted(starts, units, side="right") - 1]) * work.operations
 
@@ -146,3 +146,10 @@ def long_run_hours(work: Work, slowdown: Slowdown, interval: float) -> float:
 def whole_days(hours: Array, hours_per_day: float) -> Array:
     """⌈hours / hours_per_day⌉, where a rounding error does not start another day."""
     return np.ceil(hours / hours_per_day * (1 - 1e-12))
+
+
+def best_interval(work: Work, slowdown: Slowdown, maintenance_hours: float) -> int:
+    """The interval, within the slowdown's reach, with the fewest hours a unit, maintenance included."""
+    intervals = np.unique(np.round(np.geomspace(1, slowdown.reach, 5000)))
+    lost = work.operating_hours * slowdown.over(intervals, None) + maintenance_hours * work.operations
+    return int(intervals[np.argmin(lost / intervals)])

@@ -1,0 +1,14 @@
+"""Rank and weigh key reliability characteristics."""
+
+from fastapi import APIRouter
+
+from app.decisions.krc_weights import identify
+from app.schemas.krc_weights import KrcWeights, KrcWeightsRequest
+
+router = APIRouter(tags=["Fits"])
+
+
+@router.post("/v1/fits/krc-weights", summary="Rank and weigh key reliability characteristics")
+def fit_krc_weights(request: KrcWeightsRequest) -> KrcWeights:
+    """From experts' verbal ratings by fuzzy TOPSIS, or fitted to measured losses. Stores nothing."""
+    return identify(request)

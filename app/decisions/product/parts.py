@@ -1,0 +1,69 @@
+"""Each part's chain of coefficients, from its definition, its readings and its inspections."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+from app.decisions import words
+from app.decisions.coefficients import uncertain
+from app.decisions.plant import Plant
+from app.decisions.product.equations import Equation
+from app.decisions.product.machines import Machines
+from app.decisions.product.part_equations import PartEquations
+from app.models.errors import NotEnoughData
+from app.models.product.chain import PartChain
+from app.schemas.answers import Evidence, source_of
+from app.schemas.problems import Conflict
+from app.schemas.product import ProductSection
+
+
+@dataclass
+class Parts:
+    """The parts in order of name."""
+
+    chains: list[PartChain] = field(default_factory=list)
+    evidence: list[Evidence] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def parts_of(plant: Plant, line: str, section: ProductSection, machines: Machines) -> Parts:
+    """Every part's chain; a 409 that lists each equation that cannot be fitted, and why."""
+    parts, lacking = Parts(), {}
+    for name, part in sorted(section.parts.items()):
+        inputs = PartEquations(plant, line, machines, part)
+        solvers = {
+            f"{name}/{step.name}": partial(inputs.process, index) for index, step in enumerate(part.processes)
+        }
+        equations = []
+        for label, solver in {**solvers, name: inputs.quality}.items():
+            try:
+                equations.append(solver())
+            except NotEnoughData as error:
+                lacking[label] = f"For {label}, {error}"
+            else:
+                _report(parts, line, label, "process" if label in solvers else "quality", equations[-1])
+        if not lacking:
+            parts.chains.append(inputs.chain(equations[:-1], equations[-1]))
+            parts.warnings += [f"{name}: {text}" for text in inputs.assumptions()]
+    if lacking:
+        detail = " ".join(["Some coefficients are neither stated nor can be fitted.", *lacking.values()])
+        raise Conflict(detail, missing=list(lacking))
+    return parts
+
+
+def _report(parts: Parts, line: str, label: str, kind: str, equation: Equation) -> None:
+    parts.evidence.append(
+        Evidence(
+            asset=line,
+            kind=kind,
+            signal=label,
+            model="folded_linear" if kind == "process" else "linear",
+            source=source_of(equation.parameters),
+            parameters=equation.parameters,
+            readings=equation.rows,
+        )
+    )
+    if unclear := uncertain(equation.parameters[:-1]):
+        parts.warnings.append(
+            f"{label}: the readings cannot tell {words.listing(unclear)} from 0, so the forecast is unsure "
+            "for wear beyond the range that they cover."
+        )

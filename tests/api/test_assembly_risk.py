@@ -1,0 +1,198 @@
+import numpy as np
+import pytest
+
+from tests.support import cases
+
+START = 1_767_225_600  # 2026-01-01
+PAPER_TIME = "2026-01-01T08:00:00Z"
+PAPER = cases.steps("cylinder-head")[0]["body"]["assembly_risk"]
+THRESHOLD_LOSS = 45.9027 / (3.95 * 0.17)
+
+
+def hour(number):
+    return START + 3600 * number
+
+
+def define(client, costs=None, **changes):
+    """A line whose loss is 10 + |a + b|, with the paper's bands and costs."""
+    krcs = {"gap": {"x": {"weight": 1, "signals": ["a/x", "b/x"]}}}
+    section = PAPER | {"krcs": krcs, "base_loss": 10} | changes
+    client.put("/v1/assets/line", json={"assembly_risk": section, "costs": costs or {}}).raise_for_status()
+    client.put("/v1/assets/a", json={"parent": "line"})
+    client.put("/v1/assets/b", json={"parent": "line", "signals": {"x": {"nominal": 100}}})
+
+
+def send(client, asset, values, first=0, signal="x"):
+    rows = [
+        {"asset": asset, "signal": signal, "time": hour(first + index), "value": float(value)}
+        for index, value in enumerate(values)
+    ]
+    client.post("/v1/readings", json=rows).raise_for_status()
+
+
+def send_losses(client, losses, first=0):
+    send(client, "a", np.array(losses) - 10, first)
+    send(client, "b", [100] * len(losses), first)
+
+
+def ask(client, route, at, **query):
+    response = client.get(f"/v1/assets/line/{route}", params={"as_of": hour(at), **query})
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def test_shares_add_up_and_a_station_that_offsets_the_others_has_a_negative_one(client):
+    cases.load(client, "cylinder-head")
+    health = client.get("/v1/assets/head-line/health", params={"as_of": PAPER_TIME}).json()
+    risk = health["assembly_risk"]
+    assert health["status"] == "ok"
+    assert [row["share"] for row in risk["stations"]] == pytest.approx([0.7, 0.5, -0.2])
+    assert risk["krcs"][0]["loss"] == pytest.approx(7.21 * 1.53 + 6.75 * 1.07 + 5.31 * 0.41)
+    assert sum(row["share"] for row in risk["krcs"]) == pytest.approx(1)
+
+
+def test_the_threshold_is_the_lowest_point_of_its_curve_and_beats_the_baseline(client):
+    cases.load(client, "cylinder-head")
+    (row,) = client.get("/v1/assets/head-line/thresholds", params={"as_of": PAPER_TIME}).json()["thresholds"]
+    assert min(row["curve"], key=lambda point: point["cost"])["threshold"] == row["threshold"]
+    assert (row["baselines"][0]["policy"], row["baselines"][0]["cost"]) == (
+        "constant_loss",
+        pytest.approx(63),
+    )
+    assert row["saving"] == pytest.approx(1 - 62.2613 / 63, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "rises"),
+    [
+        ("maintenance", [2, 3.5, 4], True),
+        ("escalation", [0.69, 0.55, 0.5], False),
+        ("reliability_loss", [0.9, 0.75, 0.5], True),
+    ],
+)
+def test_the_sensitivity_tables_follow_the_vertex_of_the_last_band(client, name, values, rises):
+    cases.load(client, "cylinder-head")
+    sweep = {"parameter": f"assembly_risk.costs.{name}", "values": values}
+    answer = client.post(
+        "/v1/assets/head-line/what-if", json={"answer": "thresholds", "as_of": PAPER_TIME, "sweep": sweep}
+    )
+    found = [row["threshold"] for row in answer.json()["sweep"]]
+    for value, threshold in zip(values, found, strict=True):
+        costs = PAPER["costs"] | {name: value}
+        upkeep = 0.3 * (costs["maintenance"] + 0.07 * 0.55 * costs["escalation"])
+        assert threshold == pytest.approx(47.005 - costs["reliability_loss"] / (2 * upkeep * 3.95 * 0.17))
+    assert found == sorted(found, reverse=not rises)
+
+
+def test_a_deviation_below_nominal_raises_the_loss(client):
+    define(client)
+    send(client, "a", [2])
+    send(client, "b", [93])
+    assert ask(client, "health", 0)["assembly_risk"]["loss"] == pytest.approx(15)
+
+
+def test_out_of_specification_calls_for_action_even_without_costs(client):
+    define(client)
+    section = client.get("/v1/assets/line").json()["assembly_risk"] | {"costs": None}
+    client.put("/v1/assets/line", json={"assembly_risk": section}).raise_for_status()
+    send_losses(client, [80])
+    health = ask(client, "health", 0)
+    assert (health["status"], health["assembly_risk"]["band"]) == ("act", 3)
+    assert "assembly_risk.costs" in str(ask(client, "thresholds", 0)["not_applicable"])
+
+
+def test_a_rising_loss_is_watched_and_then_acted_on(client):
+    define(client, {"lead_time": 24})
+    send_losses(client, 40 + np.arange(30))
+    health = ask(client, "health", 10.5)
+    assert health["status"] == "watch"
+    assert health["assembly_risk"]["time_to_threshold"] == pytest.approx(THRESHOLD_LOSS - 50.5, abs=1e-3)
+    assert health["assembly_risk"]["time_to_max_loss"] == pytest.approx(19.5)
+    assert ask(client, "health", 10.5, horizon=5)["status"] == "ok"
+    assert ask(client, "health", 29)["status"] == "act"
+
+
+@pytest.mark.parametrize(("lead_time", "warned"), [(1, False), (2, True)])
+def test_a_margin_shorter_than_the_lead_time_is_warned_of(client, lead_time, warned):
+    define(client, {"lead_time": lead_time})
+    send_losses(client, 40 + np.arange(10))
+    (row,) = ask(client, "thresholds", 9)["thresholds"]
+    assert any("1.64 hours, less than the lead time" in warning for warning in row["warnings"]) == warned
+
+
+def test_a_window_averages_every_reading_in_it_however_many(client):
+    define(client, window=999.5)
+    losses = np.random.default_rng(1).uniform(20, 60, 1500)
+    send_losses(client, losses)
+    assert ask(client, "health", 1499)["assembly_risk"]["loss"] == pytest.approx(losses[-1000:].mean())
+
+
+@pytest.mark.parametrize(
+    ("asset", "kind"), [("line", "overhaul"), ("line", "replacement"), ("a", "overhaul")]
+)
+def test_readings_from_before_a_maintenance_no_longer_count(client, asset, kind):
+    define(client, window=100)
+    send_losses(client, [80, 80, 80])
+    client.post("/v1/events", json=[{"asset": asset, "time": hour(2.5), "kind": kind}])
+    health = ask(client, "health", 2.75)
+    assert (health["status"], health["assembly_risk"]) == ("unknown", None)
+    assert "a/x" in health["recommendation"]["reason"]
+    send_losses(client, [20], first=3)
+    assert ask(client, "health", 3)["assembly_risk"]["loss"] == pytest.approx(20)
+
+
+def test_one_silent_station_is_never_ok(client):
+    define(client)
+    send(client, "a", [1] * 100)
+    assert ask(client, "health", 9)["status"] == "unknown"
+    send(client, "b", [100] * 10)
+    assert ask(client, "health", 9)["status"] == "ok"
+    assert ask(client, "health", 99)["status"] == "unknown"
+
+
+def test_the_axes_that_are_read_can_prove_it_out_of_specification(client):
+    define(client, krcs={"gap": {axis: {"weight": 1, "signals": [f"a/{axis}"]} for axis in "xy"}})
+    send(client, "a", [65])
+    assert ask(client, "health", 0)["status"] == "act"
+
+
+def test_undefined_stations_are_listed(client):
+    client.put("/v1/assets/line", json={"assembly_risk": PAPER})
+    response = client.get("/v1/assets/line/health")
+    assert (response.status_code, response.json()["missing"]) == (
+        409,
+        ["station-1", "station-2", "station-3"],
+    )
+
+
+def test_weights_left_out_are_fitted_to_the_measured_loss(client):
+    define(
+        client,
+        krcs={"gap": {"x": {"signals": ["a/x"]}, "y": {"signals": ["a/y"]}}},
+        base_loss=None,
+        loss_signal="loss",
+    )
+    x, y = np.random.default_rng(2).normal(size=(2, 30))
+    send(client, "a", x)
+    send(client, "a", y, signal="y")
+    send(client, "line", 5 + 3 * np.abs(x) + 7 * np.abs(y), signal="loss")
+    assert "too little data" in ask(client, "health", 2)["recommendation"]["reason"]
+    (evidence,) = ask(client, "health", 29)["evidence"]
+    assert evidence["source"] == "learned"
+    assert [parameter["value"] for parameter in evidence["parameters"]] == pytest.approx([3, 7, 5])
+
+
+@pytest.mark.parametrize(
+    ("changes", "says"),
+    [
+        ({"bands": PAPER["bands"][:2]}, "must be 1"),
+        ({"bands": PAPER["bands"][::-1]}, "above the one before"),
+        ({"base_loss": 70}, "below `max_loss`"),
+        ({"krcs": {"gap": {"structure": "Head"}}}, "needs an axis"),
+        ({"krcs": {"gap": {"x": {"wieght": 1, "signals": ["x"]}}}}, "/assembly_risk/krcs/gap/x/wieght"),
+    ],
+)
+def test_a_section_that_cannot_work_is_refused(client, changes, says):
+    response = client.put("/v1/assets/line", json={"assembly_risk": PAPER | changes})
+    assert response.status_code == 422
+    assert says in response.text
