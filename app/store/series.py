@@ -129,6 +129,7 @@ def _spread(connection: Connection, id: int, start: int, stop: int, most: int) -
     for _ in range(4):
         if (parts := most // len(points)) < 2:
             break
+        stops = scan(connection, id, points.times, stops, limit=1, latest=True).points.times + 1
         steps = (stops - points.times) // parts + 1
         edges = np.minimum(points.times[:, None] + steps[:, None] * np.arange(parts + 1), stops[:, None])
         found = scan(connection, id, edges[:, :-1].ravel(), edges[:, 1:].ravel(), limit=1)
