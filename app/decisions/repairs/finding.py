@@ -1,0 +1,63 @@
+"""The next failure of an asset that is repaired, and the failures to expect."""
+
+import numpy as np
+
+from app.decisions import words
+from app.decisions.clock import MONTH
+from app.decisions.findings import Finding
+from app.decisions.plant import Plant
+from app.decisions.repairs import records
+from app.decisions.repairs.describe import OVERHAUL_FACTORS, UNKNOWN_OVERHAULS
+from app.decisions.repairs.process import failure_process
+from app.decisions.repairs.threshold import overhaul_threshold
+from app.models.errors import NotEnoughData
+from app.models.repairs.histories import History
+
+
+def assess(plant: Plant, id: str) -> list[Finding]:
+    """Applies to a repaired asset that has a `life` or `repairs` section, or failures in its type."""
+    definition = plant.definition(id)
+    if plant.after_failure(id) != "repair" or not (
+        definition.life or definition.repairs or _has_failed(plant, id)
+    ):
+        return []
+    timeline = plant.timeline(id)
+    try:
+        if timeline.gap:
+            raise NotEnoughData(timeline.gap)
+        found = failure_process(plant, id)
+    except NotEnoughData as error:
+        return [Finding(kind="repairs", summary="Its failures cannot be forecast yet.", gap=str(error))]
+
+    history = records.history_of(plant, timeline.current)
+    state, unit = found.process.state(history), timeline.clock.unit
+
+    def expected_failures(horizon: float) -> float:
+        return float(found.process.expected_failures(state, np.array([horizon]))[0])
+
+    since = "its last overhaul" if history.overhauls else "new"
+    summary = f"It has run {words.duration(state.running, unit)} since {since}"
+    if horizon := definition.horizon or timeline.clock.from_seconds(MONTH):
+        expected = words.number(expected_failures(horizon), digits=2)
+        summary += (
+            f", and the failures expected in the next {words.duration(horizon, unit)} come to {expected}"
+        )
+    assumed = history.overhauls and not all(map(found.parameter, OVERHAUL_FACTORS))
+    return [
+        Finding(
+            kind="repairs",
+            summary=f"{summary}.",
+            reliability=found.reliability(history),
+            renewed=found.reliability(History(0.0)),
+            action="overhaul",
+            threshold=lambda: overhaul_threshold(plant, id, found, state),
+            evidence=[found.evidence(id)],
+            warnings=list(dict.fromkeys([*found.warnings, *[UNKNOWN_OVERHAULS] * bool(assumed)])),
+        )
+    ]
+
+
+def _has_failed(plant: Plant, id: str) -> bool:
+    return records.once_for_type(
+        plant, id, "has failed", lambda: any(record.history.failures for record in records.of_type(plant, id))
+    )

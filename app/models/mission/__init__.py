@@ -1,0 +1,1 @@
+"""Mission reliability (He et al. 2018): when to overhaul a machine that works to a production task."""

@@ -1,0 +1,1 @@
+"""Assets that are repaired, not replaced: a power-law process with age reduction and imperfect overhauls."""
