@@ -39,6 +39,11 @@ class Forecast(Protocol):
 class Distribution(ABC):
     """A life distribution."""
 
+    @property
+    @abstractmethod
+    def typical_age(self) -> float:
+        """A plausible life, for searches to start from."""
+
     @abstractmethod
     def cumulative_hazard(self, age: Array) -> Array:
         """H = −log R."""
@@ -68,6 +73,10 @@ class Weibull(Distribution):
     scale: Any
     location: Any = 0.0
 
+    @property
+    def typical_age(self) -> float:
+        return float(self.scale + max(self.location, 0))
+
     def _log_hazard_so_far(self, age: Array) -> Array:
         return self.shape * (log_or_floor(age - self.location) - np.log(self.scale))
 
@@ -95,6 +104,10 @@ class Lognormal(Distribution):
     mu: Any
     sigma: Any
 
+    @property
+    def typical_age(self) -> float:
+        return float(np.exp(self.mu))
+
     def cumulative_hazard(self, age: Array) -> Array:
         return -log_ndtr((self.mu - log_or_floor(age)) / self.sigma)
 
@@ -110,6 +123,10 @@ class Mixture(Distribution):
 
     weights: Sequence[Any]
     components: Sequence[Distribution]
+
+    @property
+    def typical_age(self) -> float:
+        return max(part.typical_age for part in self.components)
 
     def _log_sum(self, logs: list[Array]) -> Array:
         terms = [log_or_floor(weight) + log for weight, log in zip(self.weights, logs, strict=True)]

@@ -111,7 +111,7 @@ class Lifetimes:
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
     """A maximum-likelihood life model. Intervals and forecasts are worked out only when asked for."""
 

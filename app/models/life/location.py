@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq, minimize, minimize_scalar
 
-from app.models.life.distributions import Ensemble
+from app.models.forecast import Array
+from app.models.life.distributions import Ensemble, Weibull
 from app.models.life.lifetimes import Fit, Interval, Lifetimes
 from app.models.life.likelihood import normal_score
 from app.models.life.weibull import WeibullLikelihood, fit_weibull
@@ -19,13 +20,16 @@ from app.models.life.weibull import WeibullLikelihood, fit_weibull
 LOG_GAPS = np.linspace(-14, 7, 64)
 """The gaps scanned, relative to the range of the failures."""
 
+NO_PEAK = "The likelihood of three parameters has no interior maximum"
+AGES_FOR_SPACING = 10
+
 AtGap = Callable[[float], WeibullLikelihood]
 
 
 def fit_weibull_with_location(
     lives: Lifetimes, *, shape: float | None = None, scale: float | None = None
 ) -> Fit:
-    """Estimate the location too. Where it has no estimate, hold it at 0 and say so."""
+    """Estimate the location too. Without a peak, use maximum spacing or hold it at 0, and say so."""
     lives.require_failures(after=-math.inf)
     first, spread = float(lives.failures.min()), float(np.ptp(lives.failures))
     if len(np.unique(lives.failures)) < 3 or spread < 1e-6 * first:
@@ -36,15 +40,14 @@ def fit_weibull_with_location(
 
     heights = np.array([at(log_gap).peak for log_gap in LOG_GAPS])
     peaks = 1 + np.flatnonzero((heights[1:-1] > heights[:-2] + 1e-9) & (heights[1:-1] > heights[2:] + 1e-9))
-    no_peak = "The likelihood of three parameters has no interior maximum"
     if not len(peaks):
-        return _without_location(lives, shape, scale, no_peak)
+        return _by_spacing(lives, at, shape, scale)
     index = peaks[np.argmax(heights[peaks])]
     bracket = LOG_GAPS[index - 1], LOG_GAPS[index + 1]
     log_gap = minimize_scalar(lambda x: -at(x).peak, bounds=bracket, options={"xatol": 1e-7}).x
     best = at(log_gap)
     if best.shape <= 1 or not best.finite:
-        return _without_location(lives, shape, scale, no_peak)
+        return _by_spacing(lives, at, shape, scale)
 
     def within(score: float) -> tuple[float, float]:
         floor = best.peak - score**2 / 2
@@ -59,14 +62,57 @@ def fit_weibull_with_location(
         score = normal_score(confidence)
         return _intervals(at, best, score, *within(score))
 
+    fit = _with_location(best.fit(), intervals)
+    return replace(fit, forecast=lambda: _forecast(at, best, *within(4.5)))
+
+
+def _by_spacing(lives: Lifetimes, at: AtGap, shape: float | None, scale: float | None) -> Fit:
+    """Take the location that maximises Σ log(F(next failure) − F(failure)), which is always bounded."""
+    ages, counts = np.unique(lives.failures, return_counts=True)
+    if len(ages) < AGES_FOR_SPACING:
+        return _without_location(lives, shape, scale, NO_PEAK)
+    first, spread = float(ages[0]), float(ages[-1] - ages[0])
+
+    def shortfall(point: Array) -> float:
+        gap, free_shape, free_scale = np.exp(point).tolist()
+        trial = Weibull(shape or free_shape, scale or spread * free_scale, first - spread * gap)
+        hazard = np.append(0.0, trial.cumulative_hazard(ages))
+        spacings = np.log(np.maximum(-np.expm1(-np.diff(hazard)), 1e-300)) - hazard[:-1]
+        unseen = trial.cumulative_hazard(lives.censored).sum() - trial.cumulative_hazard(lives.entries).sum()
+        return float(hazard[-1] + unseen - counts @ spacings)
+
+    start = at(-4.0)
+    bounds = [(math.log(1e-12 * ages[-1] / spread), 3.0), (-4.0, 6.0), (-30.0, 30.0)]
+    point = np.clip([-4.0, start.log_shape, start.log_scale], *np.transpose(bounds))
+    simplex = point + np.vstack([np.zeros(3), np.eye(3) / 2])
+    log_gap = minimize(
+        shortfall, point, method="Nelder-Mead", bounds=bounds, options={"initial_simplex": simplex}
+    ).x[0]
+    best = at(log_gap)
+    if log_gap > bounds[0][1] - 0.01 or not best.finite:
+        return _without_location(lives, shape, scale, NO_PEAK)
     fit = best.fit()
-    return replace(
-        fit,
-        learned=(*fit.learned, "location"),
-        degrees_of_freedom=fit.degrees_of_freedom + 1,
-        intervals=intervals,
-        forecast=lambda: _forecast(at, best, *within(4.5)),
+
+    def intervals(confidence: float) -> dict[str, Interval]:
+        # The first of n failures comes after a cumulative hazard that is exponential with mean 1 / n.
+        hazard = -math.log1p(-confidence) / max(len(lives.ends) - len(lives.entries), 1)
+        earliest = first - fit.parameters["scale"] * hazard ** (1 / max(best.shape, 0.05))
+        return fit.intervals(confidence) | {"location": (min(earliest, best.location), first)}
+
+    note = (
+        f"{NO_PEAK}, so the location is the maximum-spacing estimate. Shape and scale, and their intervals,"
+        " are fitted at that location."
     )
+    return replace(
+        _with_location(fit, intervals),
+        forecast=lambda: _forecast(at, best, max(log_gap - 8, bounds[0][0]), min(log_gap + 6, 7)),
+        notes=(note,),
+    )
+
+
+def _with_location(fit: Fit, intervals: Callable[[float], dict[str, Interval]]) -> Fit:
+    learned = (*fit.learned, "location")
+    return replace(fit, learned=learned, degrees_of_freedom=len(learned), intervals=intervals)
 
 
 def _without_location(lives: Lifetimes, shape: float | None, scale: float | None, why: str) -> Fit:

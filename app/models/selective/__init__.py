@@ -1,0 +1,1 @@
+"""Selective maintenance: which parts to replace in one stop, when reaching them damages their neighbours."""

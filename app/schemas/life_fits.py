@@ -1,0 +1,123 @@
+"""Fitting a life model to ages sent in the request."""
+
+from typing import Annotated
+
+from pydantic import ConfigDict, Field
+
+from app.schemas.answers import Parameter
+from app.schemas.base import NonNegative, Output, Positive
+from app.schemas.life import LifeSection
+from app.schemas.thresholds import Threshold
+
+MOST_LIVES = 200_000
+Ages = Annotated[list[NonNegative], Field(max_length=MOST_LIVES)]
+
+
+class LifeData(LifeSection):
+    """Ages at failure and ages of units that had not failed, in any one unit. Stated parameters are held."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "model": "weibull",
+                    "failures": [410, 560, 690, 750, 880, 940, 1100, 1290],
+                    "censored": [300, 800, 1000, 1000],
+                    "preventive": 1,
+                    "corrective": 5,
+                }
+            ]
+        }
+    )
+
+    failures: Ages = []
+    """The age of each unit when it failed."""
+    censored: Ages = []
+    """The age of each unit that is still running, or was removed before it failed."""
+    failures_entry: Ages | None = None
+    """For each failure, the unit's age when records began (left truncation). Default: 0."""
+    censored_entry: Ages | None = None
+    """The same for each censored unit."""
+    confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
+    """The level of the intervals."""
+    preventive: Positive | None = None
+    """The cost of a planned replacement. With `corrective`, the answer gives the cheapest age to replace."""
+    corrective: Positive | None = None
+    """The cost of a failure."""
+
+
+class Interval(Output):
+    """A likelihood-ratio interval. An end is null where the data set no limit."""
+
+    lower: float | None
+    upper: float | None
+
+
+class FittedComponent(Output):
+    """One population of a mixture."""
+
+    weight: float
+    shape: float
+    scale: float
+
+
+class PlotPoint(Output):
+    """One failure on a probability plot."""
+
+    time: float
+    probability: float
+    """The share failed by then, from the ranks alone."""
+    fitted_probability: float
+    """The same by the model. The closer the two, the better the fit."""
+
+
+class LifePoint(Output):
+    """The fitted model at one age."""
+
+    time: float
+    reliability: float
+    hazard: float | None
+    """The failure rate at this age."""
+
+
+class Candidate(Output):
+    """A model that `auto` tried."""
+
+    model: str
+    log_likelihood: float
+    bic: float
+    """The Bayesian information criterion; the lowest wins."""
+
+
+class LifeFit(Output):
+    """A fitted life model. The parameters of other models are null."""
+
+    model: str
+    """The model fitted, which `warnings` explain where it is not the one asked for."""
+    shape: float | None = None
+    scale: float | None = None
+    location: float | None = None
+    rate: float | None = None
+    mu: float | None = None
+    sigma: float | None = None
+    components: list[FittedComponent] | None = None
+    confidence: float
+    intervals: dict[str, Interval]
+    """For each learned parameter. A mixture's are numbered, as in `shape_2`."""
+    parameters: list[Parameter]
+    """The same as flat rows, with whether each was stated or learned."""
+    log_likelihood: float | None
+    """Null where a stated model makes the data impossible."""
+    failures: int
+    censored: int
+    mean_life: float | None
+    median_life: float | None
+    b10_life: float | None
+    """The age by which 10% have failed."""
+    threshold: Threshold | None = None
+    """The cheapest age to replace at, if both costs were given."""
+    candidates: list[Candidate] = []
+    plot_points: list[PlotPoint]
+    """At most 500, spread evenly over the failures."""
+    curve: list[LifePoint]
+    warnings: list[str]
