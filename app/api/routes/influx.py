@@ -1,0 +1,48 @@
+"""The InfluxDB v2 write route, through which Telegraf brings OPC UA, Modbus, S7 and MQTT."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.api.dependencies import Actor, DatabaseOf
+from app.api.routes.ingest import RawBody
+from app.ingest import line_protocol
+from app.ingest.batches import at_most
+from app.ingest.readings import ingest_readings
+
+router = APIRouter(tags=["History"])
+
+_COUNTS = {
+    f"X-Wearcast-{name}": {
+        "description": f"How many readings were {name.lower()}.",
+        "schema": {"type": "integer"},
+    }
+    for name in ("Accepted", "Duplicates", "Parked", "Rejected")
+}
+_BODY = {"schema": {"type": "string"}, "example": "machine,asset=pump clearance=1.2 1767340800000000000"}
+Ignored = Annotated[str | None, Query(description="Ignored.")]
+
+
+@router.post(
+    "/api/v2/write",
+    summary="Send readings in InfluxDB line protocol",
+    status_code=204,
+    responses={204: {"description": "Every line is stored, parked or kept as rejected.", "headers": _COUNTS}},
+    openapi_extra={"requestBody": {"content": {"text/plain": _BODY}}},
+)
+def write(
+    database: DatabaseOf,
+    actor: Actor,
+    body: RawBody,
+    precision: Annotated[line_protocol.Precision, Query(description="The unit of the timestamps.")] = "ns",
+    org: Ignored = None,
+    bucket: Ignored = None,
+) -> Response:
+    """The `asset` tag names the asset and each field a signal; otherwise lines are matched to signals'
+    `tags`. Telegraf drops a whole batch on a 4xx, so bad lines are kept and the answer is 204."""
+    rows = at_most(line_protocol.readings(body, precision, datetime.now(UTC)))
+    with database.transaction() as connection:
+        result = ingest_readings(connection, rows, actor=actor)
+    counts = (result.accepted, result.duplicates, result.parked, len(result.rejected))
+    return Response(status_code=204, headers=dict(zip(_COUNTS, map(str, counts), strict=True)))

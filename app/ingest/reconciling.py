@@ -1,0 +1,80 @@
+"""Square what a file's header says, its names and units, with the assets' definitions."""
+
+from sqlalchemy import Connection
+
+from app.ingest.batches import Batch
+from app.ingest.rows import EventRow, ReadingRow, Rejection, Source, as_sent
+from app.ingest.tables.cells import key_of
+from app.ingest.tables.vocabulary import SECONDS_IN, same_unit, split_unit
+from app.schemas.assets import Definition
+from app.schemas.files import AssetFacts
+from app.store import assets
+
+_MOST_WARNINGS = 20
+
+
+def reconcile(connection: Connection, batch: Batch) -> None:
+    """Give columns the names of the signals that they mean, and downtimes the unit of the asset's clock."""
+    facts = {
+        id: each for id, each in batch.assets.items() if (each.columns or each.units) and id.isprintable()
+    }
+    if not facts:
+        return
+    defined = {id: asset.definition for id, asset in assets.get_many(connection, facts).items()}
+    stored = assets.signal_names(connection, defined)
+    renamed: dict[Source, Source] = {}
+    warnings: dict[str, None] = {}
+    for id, definition in defined.items():
+        names = _signals_meant(facts[id], definition, stored[id])
+        renamed |= {Source(id, column): Source(id, name) for column, name in names.items() if name != column}
+        for column, unit in facts[id].units.items():
+            signal = definition.signals.get(names.get(column, column))
+            if signal and signal.unit and not same_unit(signal.unit, unit):
+                text = f"The file gives {column!r} in {unit}, but {id!r} defines it in {signal.unit}."
+                warnings[f"{text} The values were not converted."] = None
+    if renamed:
+        batch.rows = [
+            row._replace(source=renamed[row.source])
+            if type(row) is ReadingRow and row.source in renamed
+            else row
+            for row in batch.rows
+        ]
+    if timed := {id: each.units["downtime"] for id, each in facts.items() if "downtime" in each.units}:
+        batch.rows = [
+            _in_clock_units(row, timed, defined) if type(row) is EventRow else row for row in batch.rows
+        ]
+        if timed.keys() - defined.keys():
+            warnings["Downtimes of assets not yet defined are kept in hours, the default clock."] = None
+    batch.warnings += list(warnings)[:_MOST_WARNINGS]
+
+
+def _signals_meant(facts: AssetFacts, definition: Definition, stored: list[str]) -> dict[str, str]:
+    """For each column, the one known signal that has its name in any letter case, or lists it as a tag."""
+    known = {*definition.signals, *stored}
+    spellings: dict[str, set[str]] = {}
+    for name in known - set(facts.columns):
+        tags = definition.signals[name].tags if name in definition.signals else []
+        for spelling in (name, split_unit(name)[0], *tags):
+            spellings.setdefault(key_of(spelling), set()).add(name)
+    meant = {column: spellings.get(key_of(column), ()) for column in facts.columns if column not in known}
+    names = {column: next(iter(found)) for column, found in meant.items() if len(found) == 1}
+    # Two columns never become one signal.
+    return names if len(set(names.values())) == len(names) else {}
+
+
+def _in_clock_units(
+    row: EventRow, units: dict[str, str], defined: dict[str, Definition]
+) -> EventRow | Rejection:
+    id, downtime = str(row.fields.get("asset")), row.fields.get("downtime")
+    if id not in units or not isinstance(downtime, float):
+        return row
+    definition = defined.get(id) or Definition()
+    meter = definition.signals.get(definition.clock.meter or "")
+    own = (meter and meter.unit) or definition.clock.meter or definition.clock.unit or "hour"
+    if same_unit(units[id], own):
+        return row
+    given, wanted = SECONDS_IN.get(key_of(units[id])), SECONDS_IN.get(key_of(own))
+    if given and wanted:
+        return EventRow(row.row, row.fields | {"downtime": downtime * given / wanted})
+    reason = f"the downtime is in {units[id]}, which cannot be turned into the asset's clock unit, {own}"
+    return Rejection(row.row, reason, as_sent(row.fields), id)

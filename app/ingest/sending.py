@@ -1,0 +1,119 @@
+"""Take a batch into the history, or show what would come of doing so."""
+
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import Connection
+
+from app.ingest import definitions
+from app.ingest.batches import Batch
+from app.ingest.events import ingest_events
+from app.ingest.json_rows import decode
+from app.ingest.readings import ingest_readings
+from app.ingest.reconciling import reconcile
+from app.ingest.rows import EventRow, ReadingRow, as_sent, first_reason
+from app.schemas.assets import Definition
+from app.schemas.files import AssetFacts, Records, SendOptions, SendResult, TooLarge, tags_unknown
+from app.schemas.listings import MOST_ASSETS_AT_ONCE, Asset
+from app.schemas.problems import Invalid
+from app.schemas.times import format_time
+from app.settings import get_settings
+from app.store import assets, locks
+from app.store.database import Database
+
+SAMPLE_ROWS = 20
+
+
+def send(database: Database, batch: Batch, records: Records, options: SendOptions, actor: str) -> SendResult:
+    """A dry run goes the same way as a real one, and is then rolled back."""
+    created = _create_assets(database, batch, options, actor) if options.create_assets else []
+    ingest = ingest_readings if records == "readings" else ingest_events
+    with database.transaction() as connection:
+        reconcile(connection, batch)
+        rehearsal = connection.begin_nested() if options.dry_run else None
+        stored = ingest(
+            connection, batch.rows, replace=options.replace, timezone=options.timezone, actor=actor
+        )
+        if batch.assumes_tags and stored.parked and not (stored.accepted or stored.duplicates):
+            raise tags_unknown()
+        if rehearsal:
+            rehearsal.rollback()
+    extras: dict[str, Any] = {"created_assets": created} if options.create_assets else {}
+    if batch.report or batch.is_part:
+        extras |= {"warnings": batch.warnings, "file": batch.report}
+    if options.dry_run:
+        timezone = options.timezone or get_settings().timezone
+        extras |= {"dry_run": True, "timezone": timezone, "sample": _sample(batch)}
+    return SendResult(**dict(stored), **extras)
+
+
+def _sample(batch: Batch) -> list[dict[str, Any]]:
+    usable = (row for row in batch.rows if isinstance(row, ReadingRow | EventRow))
+    sample = []
+    for row in sorted(usable, key=lambda row: row.row)[:SAMPLE_ROWS]:
+        fields = as_fields(row)
+        # Through text and back, so that whatever was sent can be shown.
+        text = as_sent({"row": row.row} | fields).encode(errors="replace")
+        sample.append(decode(text))
+    return sample
+
+
+def as_fields(row: ReadingRow | EventRow) -> dict[str, Any]:
+    """A row as it would be sent in JSON."""
+    if isinstance(row, EventRow):
+        fields = dict(row.fields)
+    else:
+        asset, signal, tags = row.source
+        fields = {"asset": asset, "signal": signal} if asset is not None else {"tag": tags[0]}
+        fields |= {"time": row.time, "value": row.value}
+        if row.quality not in (None, True):
+            fields["quality"] = row.quality or "bad"
+    if hasattr(fields.get("time"), "tzinfo"):
+        fields["time"] = format_time(fields["time"])
+    return fields
+
+
+def _create_assets(database: Database, batch: Batch, options: SendOptions, actor: str) -> list[str]:
+    wanted = _definitions(batch, options)
+    with database.transaction() as connection:
+        if (new := _undefined(connection, wanted)) and not options.dry_run:
+            # Looked for again under the lock, so that nobody's fresh definition is overwritten.
+            locks.own_plant(connection)
+            new = _undefined(connection, new)
+            definitions.define(connection, new, actor=actor)
+    return sorted(new)
+
+
+def _undefined(connection: Connection, wanted: dict[str, Definition]) -> dict[str, Definition]:
+    known = assets.get_many(connection, wanted)
+    new = {id: definition for id, definition in wanted.items() if id not in known}
+    parents = {definition.parent for definition in new.values() if definition.parent} - wanted.keys()
+    new |= dict.fromkeys(parents - assets.get_many(connection, parents).keys(), Definition())
+    if len(new) > MOST_ASSETS_AT_ONCE:
+        raise TooLarge(
+            f"This would create over {MOST_ASSETS_AT_ONCE:,} assets. Check which column names them."
+        )
+    return new
+
+
+def _definitions(batch: Batch, options: SendOptions) -> dict[str, Definition]:
+    """A definition for each sound id that a usable row names."""
+    named = [row.source.asset for row in batch.rows if type(row) is ReadingRow]
+    named += [row.fields.get("asset") for row in batch.rows if type(row) is EventRow]
+    wanted: dict[str, Definition] = {}
+    for id in dict.fromkeys(id for id in named if isinstance(id, str)):
+        facts = batch.assets.get(id) or AssetFacts(type=options.type, parent=options.parent)
+        units = {name: {"unit": unit} for name, unit in facts.units.items() if name != "downtime"}
+        stated = {"type": facts.type, "parent": facts.parent, "after_failure": options.after_failure}
+        stated_fields = {name: value for name, value in (stated | {"signals": units}).items() if value}
+        try:
+            Asset(id=id)
+        except ValidationError:
+            continue  # its rows are rejected, with the reason
+        try:
+            wanted[id] = Definition.model_validate(stated_fields)
+        except ValidationError as error:
+            raise Invalid(
+                f"{id!r} cannot be created: {first_reason(error)}.", pointer="create_assets"
+            ) from None
+    return wanted

@@ -1,0 +1,135 @@
+"""Finding the header among titles and export details, and with it the separator."""
+
+import re
+from dataclasses import dataclass
+
+from app.ingest.tables.cells import Cell, Grid, key_of, shown, text_of
+from app.ingest.tables.dates import is_clock, spelled
+from app.ingest.tables.numbers import readings_of
+from app.ingest.tables.vocabulary import FIELDS, bare_word, is_unit, word_of
+from app.schemas.files import Records, SendOptions
+from app.schemas.problems import Invalid
+
+MOST_COLUMNS = 5000
+_ROWS_LOOKED_AT = 6
+_CELLS_LOOKED_AT = 12
+
+
+@dataclass(frozen=True)
+class Header:
+    """A grid's column names."""
+
+    grid: Grid
+    line: int
+    """0 where the names were given."""
+    last_line: int
+    """Data begins after this one."""
+    names: list[str]
+    units: list[str | None]
+    """From a row of units below the names."""
+    dated: list[int]
+    """The columns whose first rows look like dates."""
+    clocked: list[int]
+    """Those whose first rows look like times of day."""
+
+
+def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | None:
+    """The likeliest header in any of the ways to split one file."""
+    found = [best for grid in grids if (best := _best_row(grid, records, options))]
+    if not found:
+        return None
+    found.sort(key=lambda scored: scored[0], reverse=True)
+    score, grid, line, names = found[0]
+    if len(found) > 1 and found[1][0] == score and found[1][3] != names:
+        raise Invalid(
+            f"line {line} splits as well at {grid.separator!r} as at {found[1][1].separator!r}. "
+            "Set `separator` (comma, semicolon, tab or pipe).",
+            pointer="separator",
+        )
+    if len(names) > MOST_COLUMNS:
+        raise Invalid(f"{grid.place(line)} has more than {MOST_COLUMNS:,} columns. Split the file.")
+    while names and not names[-1]:
+        names.pop()
+    below = [(at, row) for at, row in _filled(grid) if at > line][:_ROWS_LOOKED_AT]
+    units: list[str | None] = [None] * len(names)
+    last_line = line
+    if line and below and _is_units_row(below[0][1]):
+        last_line, row = below.pop(0)
+        given = [text_of(cell).strip("[]() ") for cell in row[: len(names)]]
+        units[: len(given)] = [unit if unit not in ("", "-") else None for unit in given]
+    columns = [[row[at] for _, row in below if at < len(row)] for at in range(len(names))]
+    dated = [at for at, cells in enumerate(columns) if any(map(_is_date, cells))]
+    clocked = [at for at, cells in enumerate(columns) if any(is_clock(text_of(cell)) for cell in cells)]
+    return Header(grid, line, last_line, names, units, dated, clocked)
+
+
+def missing(grid: Grid) -> Invalid:
+    """Why a file without a recognisable header cannot be read."""
+    rows = _filled(grid)
+    if not rows:
+        return Invalid("The file is empty. Export it again.")
+    line, row = rows[0]
+    return Invalid(
+        f"No header with a time column was found; {grid.place(line)} begins {shown(row[0])}. Name the time "
+        "column (column=time:NAME), give `header_line` or `separator`, or, with no header, `names`.",
+        pointer="column",
+    )
+
+
+def _filled(grid: Grid) -> list[tuple[int, list[Cell]]]:
+    rows = zip(grid.top.lines, grid.top.rows, strict=True)
+    return [(line, row[: MOST_COLUMNS + 1]) for line, row in rows if any(map(text_of, row))]
+
+
+def _is_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) >= 6 and spelled(text_of(cell)) is not None
+
+
+def _is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(readings_of(cell))
+
+
+def _is_units_row(row: list[Cell]) -> bool:
+    texts = [text for cell in row if (text := text_of(cell))]
+    if any(_is_number(text) or _is_date(text) for text in texts):
+        return False
+    like_units = [text[0] in "[(" or is_unit(text) or key_of(text) in ("unit", "units") for text in texts]
+    return 2 * sum(like_units) >= len(texts)
+
+
+def _best_row(
+    grid: Grid, records: Records, options: SendOptions
+) -> tuple[tuple[int, ...], Grid, int, list[str]] | None:
+    rows = _filled(grid)
+    if options.names:
+        names = [name.strip() for name in options.names.split(",")]
+        return (sum(len(row) == len(names) for _, row in rows),), grid, 0, names
+    stated = [rule.partition(":") for rule in options.column]
+    time_words = {*FIELDS[records]["time"], *FIELDS[records]["date"]}
+    time_words |= {word_of(name) for field, _, name in stated if field in ("time", "date")}
+    known = {word for words in FIELDS[records].values() for word in words}
+    known |= {word_of(name) for _, _, name in stated}
+    has_date = [any(map(_is_date, [*row[:_CELLS_LOOKED_AT], *row[-2:]])) for _, row in rows]
+    best = None
+    for index, (line, row) in enumerate(rows):
+        if options.header_line and line != options.header_line:
+            continue
+        if not options.header_line and (has_date[index] or all(map(_is_number, filter(text_of, row)))):
+            continue
+        names = [text_of(cell) for cell in row]
+        words = [bare_word(name) for name in names]
+        following = [cells for _, cells in rows[index + 1 : index + _ROWS_LOOKED_AT]]
+        timed = [at for at, word in enumerate(words) if word in time_words]
+        filled = sum(map(bool, names))
+        if timed:
+            cells = [text_of(cells[timed[0]]) for cells in following if timed[0] < len(cells)]
+            leads_data = not following or any(re.search(r"\d", cell) for cell in cells)
+        else:
+            leads_data = any(has_date[index + 1 : index + 3]) and not any(map(_is_number, row))
+        recognised = sum(word in known for word in words)
+        if options.header_line or timed or (leads_data and filled > 1) or recognised > 1:
+            fits = any(len(cells) == len(row) for cells in following)
+            score = (leads_data and filled > 1, bool(timed), fits, recognised, filled)
+            if best is None or score > best[0]:
+                best = (score, grid, line, names)
+    return best

@@ -1,0 +1,124 @@
+"""A table's data rows, column by column, with those that hold no record set aside."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from app.ingest.formulas import unguard
+from app.ingest.tables.cells import LONGEST_KEPT, Block, Cell, key_of, text_of
+from app.ingest.tables.dates import is_clock
+from app.ingest.tables.layout import Table
+
+Result = TypeVar("Result")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|minimum|maximum|count)\b.{0,30}")
+
+
+@dataclass
+class Rows:
+    """Consecutive rows of a table, all as wide as its header."""
+
+    table: Table
+    lines: list[int] = field(default_factory=list)
+    rows: list[list[Cell]] = field(default_factory=list)
+    columns: list[tuple[Cell, ...]] = field(default_factory=list)
+    broken: list[tuple[int, str, str]] = field(default_factory=list)
+    skipped: list[tuple[int, str]] = field(default_factory=list)
+
+    def raw(self, row: Sequence[Cell]) -> str:
+        """A row as text, to keep with its rejection."""
+        return (self.table.header.grid.separator or ",").join(map(text_of, row))[:LONGEST_KEPT]
+
+    def texts(self, name: str, mapping: dict[str, str] | None = None) -> list[str]:
+        """A field as text for each row; empty where it, or any cell that it is built from, is blank."""
+        parts = self.table.templates.get(name)
+        if parts is None:
+            parts = [self.table.fields[name]] if name in self.table.fields else []
+        columns = [self.columns[part] for part in parts if isinstance(part, int)]
+        exact = self.table.exact and name != "open"
+
+        def build(cells: tuple[Cell, ...]) -> str:
+            texts = [unguard(cell if exact and isinstance(cell, str) else text_of(cell)) for cell in cells]
+            filling = iter(texts)
+            text = "".join(next(filling) if isinstance(part, int) else part for part in parts)
+            text = text if all(texts) else ""
+            return mapping.get(key_of(text), text) if mapping else text
+
+        if len(columns) == 1:
+            return each_distinct(columns[0], lambda cell: build((cell,)))
+        return (
+            each_distinct(list(zip(*columns, strict=True)), build)
+            if columns
+            else [build(())] * len(self.lines)
+        )
+
+    def times(self) -> Sequence[Cell]:
+        """The time of each row, with its date if that has a column of its own."""
+        times = self.columns[self.table.fields["time"]]
+        if "date" not in self.table.fields:
+            return times
+        return each_distinct(list(zip(self.columns[self.table.fields["date"]], times, strict=True)), _joined)
+
+
+def each_distinct(cells: Sequence, convert: Callable[..., Result]) -> list[Result]:
+    """Convert a column, working out each distinct cell once."""
+    known = {cell: convert(cell) for cell in dict.fromkeys(cells)}
+    return list(map(known.__getitem__, cells))
+
+
+def _joined(cells: tuple[Cell, Cell]) -> Cell:
+    day, clock = map(text_of, cells)
+    # Spreadsheets give a date a time of midnight, and a time of day a date in 1899.
+    day = re.sub(r"[T ]0?0:00(:00(\.0+)?)?$", "", day)
+    clock = re.sub(r"^1899-12-3[01][T ]", "", clock)
+    if is_clock(clock):
+        return f"{day} {clock}"
+    return clock if len(clock) > 8 and not re.fullmatch(r"0[.,]\d+", clock) else f"{day} at {clock or '?'}"
+
+
+def rows_of(table: Table) -> Iterator[Rows]:
+    """Read the table from its first data row."""
+    for block in table.header.grid.blocks():
+        rows = _sorted_out(table, block)
+        rows.columns = list(zip(*rows.rows, strict=True)) or [()] * len(table.header.names)
+        yield rows
+
+
+def _sorted_out(table: Table, block: Block) -> Rows:
+    header, time = table.header, table.fields.get("date", table.fields["time"])
+    width = len(header.names)
+    rows = Rows(table, broken=[broken for broken in block.broken if broken[0] > header.last_line])
+    for line, row in zip(block.lines, block.rows, strict=True):
+        if line <= header.last_line:
+            continue
+        cell = row[time] if len(row) == width else ""
+        if isinstance(cell, str) and not cell[:1].isdigit():
+            if not any(map(text_of, row)):
+                continue
+            if reason := _not_data(table, row, time):
+                rows.skipped.append((line, reason))
+                continue
+            # A wide row that is short may have lost any cell, and then the others are in the wrong columns.
+            if any(map(text_of, row[width:])) or (len(row) < width and table.layout.startswith("wide")):
+                reason = f"it has {len(row)} cells where the header has {width}"
+                hint = "; put quotes around text or numbers that hold the separator" * (len(row) > width)
+                rows.broken.append((line, rows.raw(row), reason + hint))
+                continue
+            row = row[:width] + [""] * (width - len(row))
+        if table.skips and any(key_of(row[at]) in values for at, values in table.skips.items()):
+            rows.skipped.append((line, "named by `skip`"))
+            continue
+        rows.lines.append(line)
+        rows.rows.append(row)
+    return rows
+
+
+def _not_data(table: Table, row: list[Cell], time: int) -> str | None:
+    first = next(text for cell in row if (text := text_of(cell)))
+    if first.startswith(("```", "# ")) or (first.startswith("#") and len(row) != len(table.header.names)):
+        return "a comment"
+    if time < len(row) and re.search(r"\d", text_of(row[time])):
+        return None
+    if list(map(key_of, row[: len(table.header.names)])) == list(map(key_of, table.header.names)):
+        return "the header again"
+    return "a total" if _SUMMARY.fullmatch(key_of(first)) else None

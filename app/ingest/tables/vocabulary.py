@@ -1,0 +1,114 @@
+"""The words that files use for fields, units, qualities and kinds of event."""
+
+import re
+from typing import get_args
+
+from app.ingest.tables.cells import Cell, key_of, text_of
+from app.schemas.files import Records
+from app.schemas.records import EventKind
+
+# A field's own name comes first, and an earlier name wins over a later one.
+_SHARED = {
+    "time": "time timestamp datetime dateandtime ts measuredat eventtime localtime utctime timeutc "
+    "timestamputc zeit zeitstempel zeitpunkt uhrzeit datumuhrzeit datumzeit horodatage "
+    "heure hora fechahora 时间 日時 время",
+    "date": "date datum fecha 日期 日付 дата",
+    "asset": "asset assetid equipment equipmentid machine machineid device deviceid anlage maschine",
+}
+_NAMES: dict[Records, dict[str, str]] = {
+    "readings": _SHARED
+    | {
+        "value": "value val reading wert messwert valeur valor",
+        "signal": "signal signalname sensor parameter variable metric channel",
+        "tag": "tag tagname tagid pointname nodeid",
+        "quality": "quality qualität qualité status",
+        "unit": "unit units uom einheit",
+    },
+    "events": _SHARED
+    | {
+        "kind": "kind eventkind eventtype event type",
+        "id": "id eventid",
+        "mode": "mode failuremode",
+        "downtime": "downtime",
+        "cost": "cost costs kosten",
+        "usage": "usage meter",
+        "note": "note notes comment comments description",
+        "open": "open",
+        "inspected": "inspected",
+        "passed": "passed",
+        "hours": "hours",
+    },
+}
+FIELDS = {
+    records: {name: words.split() for name, words in named.items()} for records, named in _NAMES.items()
+}
+
+KINDS: dict[str, str] = {kind: kind for kind in get_args(EventKind)} | {
+    "failed": "failure",
+    "breakdown": "failure",
+    "replaced": "replacement",
+    "repaired": "repair",
+    "overhauled": "overhaul",
+}
+
+_SECONDS = {
+    1: "s sec second seconds",
+    60: "min mins minute minutes",
+    3600: "h hr hrs hour hours std",
+    86400: "d day days",
+}
+SECONDS_IN = {word: seconds for seconds, words in _SECONDS.items() for word in words.split()}
+
+_SIMPLE_UNIT = (
+    r"([kmµμunc]?[mgsl]|[km]?(a|ah|v|w|wh|va|var|hz|pa|n|nm|j|bar|ohm|ω)|h?pa|psi[ag]?|bar[ag]|[°º] ?[cfk]?"
+    r"|deg ?[cf]?|[cfk%$€£th]|rpm|u|1|min|hrs?|sec|(hour|minute|second|day|cycle|count|piece|mile)s?|d|pcs"
+    r"|in|inch|ft|mils?|ips|lbs?|lbf|gal|[gl]pm|s?cfm|ppm|ppb|dba?|cst|rad|eur|usd|gbp|chf|aud|cny|jpy|-)\^?[23]?"
+)
+_UNIT = re.compile(rf"{_SIMPLE_UNIT}([/·*]{_SIMPLE_UNIT}){{0,2}}( ?(rms|pk|pp|peak))?")
+_WITH_UNIT = re.compile(r"(.*\S)\s*(?:\[([^\[\]]{1,30})\]|\(([^()]{1,30})\))")
+_STATUS_CODE = re.compile(r"0x([0-9a-f]{1,8})\)?$")
+
+
+def word_of(name: Cell) -> str:
+    """A column name without its spacing and punctuation."""
+    return re.sub(r"\W", "", key_of(name))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a common unit of measurement."""
+    return len(text) <= 30 and not text.isdigit() and _UNIT.fullmatch(key_of(text)) is not None
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two spellings name one unit, as °C and degC do."""
+    keys = [re.sub(r"deg|[°º^ ]", "", key_of(unit)).replace("μ", "u") for unit in (first, second)]
+    return SECONDS_IN.get(keys[0], keys[0]) == SECONDS_IN.get(keys[1], keys[1])
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """Part `Speed [rpm]` or `Speed (rpm)`, but neither `Speed (left)` nor `Speed[2]`."""
+    found = _WITH_UNIT.fullmatch(header) if len(header) <= 300 else None
+    if found and ((found[2] and not found[2].isdigit()) or is_unit(found[3] or "")):
+        return found[1], text_of(found[2] or found[3]) or None
+    return header, None
+
+
+def is_good(quality: Cell) -> bool | None:
+    """Whether a quality means good. None where it is unknown, or is 0: good in OPC UA, bad in OPC DA."""
+    key = key_of(quality)
+    code = _STATUS_CODE.search(key)
+    if code or (key.isascii() and key.isdigit() and len(key) <= 10):
+        number = int(code[1], 16) if code else int(key)
+        if number <= 1:
+            return True if code and number == 0 else None
+        # OPC DA sets the top two bits of a byte when good; OPC UA clears the top two of 32.
+        return number >= 0xC0 if number <= 0xFF else number >> 30 == 0
+    if key in ("", "ok", "true", "gut", "valid") or key.startswith(("good", "statusgood")):
+        return True
+    bad = ("bad", "statusbad", "uncertain", "statusuncertain", "questionable", "false", "schlecht", "invalid")
+    return False if key.startswith(bad) else None
+
+
+def bare_word(name: str) -> str:
+    """A column name as a keyword, without anything in brackets after it."""
+    return word_of(re.sub(r"(?<=.)[(\[].*", "", split_unit(name)[0][:300]))
