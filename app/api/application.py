@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 from app.api import openapi, problems, routes
 from app.api.guards import Guards
 from app.api.guards.keyring import Keyring
+from app.api.timing import Timing
 from app.settings import get_settings
 from app.store.database import Database
 
@@ -30,6 +31,7 @@ def create_application(database: Database, keyring: Keyring) -> FastAPI:
     )
     application.state.database = database
     application.add_middleware(Guards, keyring=keyring, settings=get_settings())
+    application.add_middleware(Timing)
     problems.install(application)
     for module in pkgutil.iter_modules(routes.__path__):
         application.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)

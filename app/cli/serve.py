@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 
 import typer
@@ -37,6 +38,7 @@ def run_service(
     from app.api.application import create_application
     from app.api.guards.access import is_loopback
     from app.api.guards.keyring import Keyring
+    from app.worker.companion import companion_worker
 
     settings = get_settings()
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
@@ -66,7 +68,8 @@ def run_service(
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         server = _Server(config, _url(listener), database, after_start)
-        server.run([listener])
+        with companion_worker(database.url) if settings.worker else nullcontext():
+            server.run([listener])
         if server.failure is not None:
             raise server.failure
         if not server.started:

@@ -52,7 +52,11 @@ def test_past_the_request_rate_comes_429_but_the_probes_still_answer(strict):
     wait_for(lambda: strict.get("/v1/access").is_success, "the allowance to return")
 
 
-@pytest.mark.parametrize("body", [b"not gzip", gzip.compress(b"{}")[:-3], gzip.compress(b"{}") + b"more"])
+@pytest.mark.parametrize(
+    "body",
+    [b"not gzip", gzip.compress(b"{}")[:-3], gzip.compress(b"{}") + b"more"],
+    ids=["plain", "cut", "trailing"],
+)
 def test_broken_gzip_is_named(client, body):
     refused = client.put("/v1/assets/a", content=body, headers=GZIP)
     assert refused.status_code == 422

@@ -35,6 +35,12 @@ def wait_for(condition, what, seconds=60):
     return value
 
 
+def listed(client, path, **query):
+    """Every item of a paged list."""
+    page = client.get(path, params=query).raise_for_status().json()
+    return page["items"] + (listed(client, path, **query | {"after": page["next"]}) if page["next"] else [])
+
+
 @contextmanager
 def postgres():
     """The URL of a server to make databases on: WEARCAST_TEST_DATABASE_URL, or else an embedded one."""

@@ -26,7 +26,7 @@ async def admit(request: Request, keyring: Keyring) -> Caller | None:
             raise HTTPException(
                 403,
                 f"This service has no API key yet, so it refuses a foreign {foreign}. "
-                "Call it on this machine as 127.0.0.1 or localhost, or make a key with `wearcast keys create`.",
+                "Call it as 127.0.0.1 or localhost, or make a key with `wearcast keys create`.",
             )
         return LOCAL
     if open_to_all:

@@ -30,7 +30,7 @@ class RateLimit:
         if tokens < 1:
             raise HTTPException(
                 429,
-                f"One key may make {self.per_second:g} requests a second. Wait, or send fewer, larger batches.",
+                f"One key may make {self.per_second:g} requests a second. Wait, or send larger batches.",
                 {"Retry-After": str(math.ceil((1 - tokens) / self.per_second))},
             )
         self._buckets[caller] = (tokens - 1, now)

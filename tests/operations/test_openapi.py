@@ -1,0 +1,112 @@
+"""The OpenAPI document is true: its examples work, and generated requests get only the answers it lists."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from urllib.parse import quote
+
+import pytest
+
+from tests.support import cases
+from tests.support.service import listed
+
+EXAMPLES_EACH = os.environ.get("WEARCAST_TEST_FUZZ_EXAMPLES", "5")
+PHASES = os.environ.get("WEARCAST_TEST_FUZZ_PHASES", "fuzzing")
+SEED = os.environ.get("WEARCAST_TEST_FUZZ_SEED", "1")
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHANGING = "^(PUT|DELETE)$"
+
+
+@pytest.fixture
+def plant(client):
+    for name in cases.NAMES:
+        cases.load(client, name)
+    return client
+
+
+def operations(document):
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            yield method.upper(), path, operation
+
+
+def example_of(document, described):
+    """The first example of a parameter or of a body."""
+    schema = described.get("schema", {})
+    if "$ref" in schema:
+        schema = document["components"]["schemas"][schema["$ref"].rpartition("/")[2]] | schema
+    named = [example["value"] for example in described.get("examples", {}).values()]
+    examples = [described["example"]] if "example" in described else named or schema.get("examples", [])
+    return examples[0] if examples else None
+
+
+def example_request(document, path, operation):
+    """What "Try it out" in /docs would send."""
+    request = {"params": {}}
+    for parameter in operation.get("parameters", []):
+        value = example_of(document, parameter)
+        if parameter["in"] == "path":
+            path = path.replace(f"{{{parameter['name']}}}", quote(str(value)))
+        elif parameter["in"] == "query" and value is not None:
+            request["params"][parameter["name"]] = value
+    for media_type, content in list(operation.get("requestBody", {}).get("content", {}).items())[:1]:
+        body = example_of(document, content)
+        request["content"] = json.dumps(body) if media_type == "application/json" else body
+        request["headers"] = {"Content-Type": media_type}
+    return request | {"url": path}
+
+
+def test_every_route_has_a_summary_a_tag_and_declares_its_problems(client):
+    for method, path, operation in operations(client.get("/openapi.json").json()):
+        assert operation["summary"] and operation["tags"], f"{method} {path}"
+        assert list(operation["responses"]["503"]["content"]) == ["application/problem+json"]
+
+
+def test_the_example_of_every_route_works_on_the_demo_cases(plant):
+    document = plant.get("/openapi.json").json()
+    order = {"GET": 0, "POST": 1, "PUT": 2, "DELETE": 3}
+    refused = {}
+    for method, path, operation in sorted(operations(document), key=lambda row: order[row[0]]):
+        # These name a thing whose id the service hands out, or a host that the operator must list.
+        if re.match(r"/v1/(alerts/|webhooks)", path):
+            continue
+        answer = plant.request(method, **example_request(document, path, operation))
+        if not answer.is_success:
+            refused[f"{method} {path}"] = answer.json()["detail"]
+    assert not refused, json.dumps(refused, indent=1)
+
+
+@pytest.mark.parametrize(
+    "selection", ["--exclude-method-regex", "--include-method-regex"], ids=["asking", "changing"]
+)
+def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(plant, service, tmp_path, selection):
+    """In two runs, so that the plant is not deleted before it is asked about."""
+    assets = [asset["id"] for asset in listed(plant, "/v1/assets")]
+    (tmp_path / "schemathesis.toml").write_text(
+        f"[dictionaries.assets]\nvalues = {json.dumps(assets)}\n"
+        '[parameters]\n"path.id" = { dictionary = "assets", probability = 0.9 }\n'
+    )
+    options = ["--checks", CHECKS, "--phases", PHASES, "--max-examples", EXAMPLES_EACH, "--seed", SEED]
+    options += ["--generation-database", "none", "--suppress-health-check", "all", "--request-timeout", "60"]
+    ran = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "schemathesis.cli",
+            "run",
+            f"{service.url}/openapi.json",
+            *options,
+            selection,
+            CHANGING,
+            "--no-shrink",
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=3000,
+    )
+    print(ran.stdout, ran.stderr)
+    assert ran.returncode == 0
+    assert re.search(r"[1-9]\d+ generated", ran.stdout)
