@@ -1,10 +1,13 @@
-"""From a score to a whole distribution of remaining life, fitted on lives held out of the score's fit.
+"""From scores to a whole distribution of remaining life, fitted on lives held out of the scores' fit.
 
-Time t is a share of the cap. With z(t) = (ln(t + offset) − location(score)) / width(score),
+Time t is a share of the cap. With z(t) = (ln(t + offset) − location(score)) / width(score), the cumulative
+hazard is
 
-    R(t) = exp(−sudden·t) · (1 + e^z(0)) / (1 + e^z(t))
+    H(t) = ln(1 + e^z(t)) + sudden·t
 
-a log-logistic life, and a constant hazard for the failures that no sensor announces.
+a log-logistic life, and a constant hazard for the failures that no sensor announces. One such hazard holds up
+to `NEAR` and another from there on: a fault that shows only in the last days would otherwise be blurred with
+old age.
 """
 
 from dataclasses import dataclass
@@ -15,12 +18,13 @@ from scipy.special import expit, ndtri, stdtrit
 
 from app.models.cycles import Flags
 from app.models.forecast import Array
+from app.models.sensors.score import NEAR
 
-GRID = np.linspace(0, 1, 201) ** 2
+BLENDS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Hazard:
     """Location and log width are linear between `knots` of the score."""
 
     knots: Array
@@ -29,54 +33,92 @@ class Calibration:
     offset: Array
     sudden: Array
 
-    def hazard_to(self, score: Array, time: Array) -> Array:
-        """The cumulative hazard, −ln R(time), for scores and times that broadcast."""
+    def between(self, score: Array, start: float, end: Array) -> Array:
+        """H(end) − H(start)."""
         location = np.interp(score, self.knots, self.location)
         width = np.exp(np.interp(score, self.knots, self.log_width))
-        then = np.logaddexp(0, (np.log(time + self.offset) - location) / width)
+        then, now = (
+            np.logaddexp(0, (np.log(time + self.offset) - location) / width) for time in (end, start)
+        )
+        return np.asarray(then - now + self.sudden * (end - start))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Takes pairs of scores along a last axis: the one that looks as far as the cap, and the near one."""
+
+    far: Hazard
+    near: Hazard
+    blend: Array
+    """The near score's share in the score that sets the near hazard."""
+
+    def hazard_to(self, scores: Array, time: Array) -> Array:
+        """The cumulative hazard, −ln R(time), for scores and times that broadcast."""
+        soon = self.near.between(_blended(scores, self.blend), 0.0, np.minimum(time, NEAR))
+        return soon + self.far.between(scores[..., 0], NEAR, np.maximum(time, NEAR))
+
+    def median(self, scores: Array) -> Array:
+        """The median remaining life, by bisection; about 1 where it lies at or past the cap."""
+        middle = np.full(scores.shape[:-1], 0.5)
+        for halving in range(2, 12):
+            middle += np.where(self.hazard_to(scores, middle) < np.log(2), 1, -1) * 0.5**halving
+        return middle
+
+    def mean_within(self, scores: Array, time: float) -> Array:
+        """E min(remaining life, time), by Gauss–Legendre."""
+        nodes, weights = np.polynomial.legendre.leggauss(6)
         return np.asarray(
-            then - np.logaddexp(0, (np.log(self.offset) - location) / width) + self.sudden * time
+            np.exp(-self.hazard_to(scores[..., None, :], time * (nodes + 1) / 2)) @ weights * time / 2
         )
 
-    def median(self, score: Array) -> Array:
-        """The median remaining life; 1 where it lies at or past the cap."""
-        scores = np.interp(np.linspace(0, len(self.knots) - 1, 100), np.arange(len(self.knots)), self.knots)
-        medians = [np.interp(np.log(2), row, GRID) for row in self.hazard_to(scores[:, None], GRID)]
-        return np.asarray(np.interp(score, scores, medians))
 
-    def mean_within(self, score: Array, time: float) -> Array:
-        """E min(remaining life, time)."""
-        times = np.linspace(0, time, 33)
-        return np.asarray(np.trapezoid(np.exp(-self.hazard_to(score[..., None], times)), times))
+def calibrate(scores: Array, remaining: Array, failed: Flags, weight: Array, failures: int) -> Calibration:
+    """Maximum likelihood for each stretch, censored at its end and where lives were lost from sight."""
+    soon, time = failed & (remaining < NEAR), np.minimum(remaining, NEAR)
+    near = [_fit(_blended(scores, blend), 0.0, time, soon, weight, failures) for blend in BLENDS]
+    best = int(np.argmin([loss for _, loss in near]))
+    later = remaining >= NEAR
+    within, time = (failed & (remaining < 1))[later], np.minimum(remaining[later], 1)
+    far = _fit(scores[later, 0], NEAR, time, within, weight[later], failures) if later.any() else near[0]
+    return Calibration(far[0], near[best][0], np.array(BLENDS[best]))
 
 
-def calibrate(score: Array, remaining: Array, failed: Flags, weight: Array, failures: int) -> Calibration:
-    """Maximum likelihood, censored at the cap and where lives were lost from sight.
+def _blended(scores: Array, blend: Array | float) -> Array:
+    return (1 - blend) * scores[..., 0] + blend * NEAR * scores[..., 1]
+
+
+def _fit(
+    score: Array, start: float, time: Array, failed: Flags, weight: Array, failures: int
+) -> tuple[Hazard, float]:
+    """The hazard from `start` on, and its penalised loss.
 
     Rows of one life share their fate, so the data count for `failures` lives, not for their rows: that sets
     the number of knots, the smoothing, and a Student t allowance on the width.
     """
-    knots = _knots(score, int(np.clip(2 + np.sqrt(failures), 4, 10)))
+    knots = _knots(score, int(np.clip(2 + np.sqrt(failures), 4, 8)))
     count = len(knots)
     basis = np.column_stack([np.interp(score, knots, unit) for unit in np.eye(count)])
-    failed, time = failed & (remaining < 1), np.minimum(remaining, 1)
     weight = weight / weight.sum()
     smoothing = 0.05 / failures
 
     def objective(parameters: Array) -> tuple[float, Array]:
         log_width, offset, sudden = parameters[count:-2], np.exp(parameters[-2]), np.exp(parameters[-1])
         location, width = basis @ np.cumsum(parameters[:count]), np.exp(basis @ log_width)
-        then, now = (np.log(time + offset) - location) / width, (np.log(offset) - location) / width
+        then, now = (np.log(time + offset) - location) / width, (np.log(start + offset) - location) / width
         by_then, by_now = expit(then), expit(now)
         announced = by_then / (width * (time + offset))
         hazard = announced + sudden
-        loss = np.logaddexp(0, then) - np.logaddexp(0, now) + sudden * time - failed * np.log(hazard)
+        loss = (
+            np.logaddexp(0, then) - np.logaddexp(0, now) + sudden * (time - start) - failed * np.log(hazard)
+        )
         part = failed * announced / hazard
         slope = by_then - part * (1 - by_then)
         by_location = basis.T @ (weight * (by_now - slope) / width)
         by_width = basis.T @ (weight * (by_now * now - slope * then + part))
-        by_offset = weight @ ((slope / width + part) * offset / (time + offset) - by_now / width)
-        by_sudden = sudden * weight @ (time - failed / hazard)
+        by_offset = (
+            offset * weight @ ((slope / width + part) / (time + offset) - by_now / width / (start + offset))
+        )
+        by_sudden = sudden * weight @ (time - start - failed / hazard)
         bends = np.diff(log_width)
         by_width -= 2 * smoothing * 10 * np.diff(bends, prepend=0, append=0)
         rises = parameters[1:count]
@@ -85,18 +127,14 @@ def calibrate(score: Array, remaining: Array, failed: Flags, weight: Array, fail
         return float(weight @ loss + penalty), np.concatenate([by_steps, by_width, [by_offset, by_sudden]])
 
     first = np.log(np.maximum(knots, 0) + 0.1)
-    start = np.concatenate([np.diff(first, prepend=0), np.full(count, -1.5), np.log([0.1, 0.02])])
+    guess = np.concatenate([np.diff(first, prepend=0), np.full(count, -1.5), np.log([0.1, 0.02])])
     # Location only rises with the score, so a worse score never promises a longer life.
     bounds = [(-8, 4), *[(0, 4)] * (count - 1), *[(-5, 1)] * count, (-6, 0), (-12, 3)]
-    found = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 150}).x
+    options = {"maxiter": 150, "maxcor": 20}
+    found = minimize(objective, guess, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     allowance = stdtrit(failures - 1, 0.95) / ndtri(0.95) * np.sqrt(1 + 1 / failures)
-    return Calibration(
-        knots,
-        np.cumsum(found[:count]),
-        found[count:-2] + np.log(allowance),
-        np.exp(found[-2]),
-        np.exp(found[-1]),
-    )
+    location, log_width = np.cumsum(found.x[:count]), found.x[count:-2] + np.log(allowance)
+    return Hazard(knots, location, log_width, *np.exp(found.x[-2:])), float(found.fun)
 
 
 def _knots(score: Array, count: int) -> Array:

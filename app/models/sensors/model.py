@@ -74,7 +74,7 @@ def fit(histories: Sequence[History]) -> SensorModel:
     fold[np.lexsort(([history.length for history in histories], failed))] = np.arange(len(fold)) % FOLDS
     sensors, age = cross_validate(learned, fold)
 
-    scores = held_out_scores(sensors.scorers, rows, fold)[:, 0]
+    scores = held_out_scores(sensors.scorers, rows, fold)
     some = evenly(len(scores), CALIBRATION_ROWS)
     calibration = calibrate(
         scores[some], remaining[some], failed[rows.life[some]], rows.weight[some], int(failed.sum())
@@ -84,8 +84,8 @@ def fit(histories: Sequence[History]) -> SensorModel:
     return SensorModel(
         typical=np.array(typical),
         useful=np.array(beats(learned, sensors, age)),
-        error=np.sqrt(sensors.error) * cap,
-        error_from_age=np.sqrt(age.error) * cap,
+        error=np.sqrt(sensors.error[0]) * cap,
+        error_from_age=np.sqrt(age.error[0]) * cap,
         farthest=filling.distance(rows.layers).max(),
         regimes=regimes,
         scales=scales,
@@ -101,8 +101,10 @@ def fit(histories: Sequence[History]) -> SensorModel:
 
 def screen(histories: Sequence[History]) -> Array:
     """Each sensor's relevance on failed lives, to choose among more sensors than a fit can take."""
-    typical, _, _, histories, features = _prepare(histories)
-    return relevance(_rows(histories, features, typical)[1])
+    typical, regimes, _, histories, features = _prepare(histories)
+    found = relevance(_rows(histories, features, typical)[1])
+    found[regimes.markers] = 1
+    return found
 
 
 def typical_life(histories: Sequence[History]) -> float:

@@ -21,7 +21,7 @@ class Outlook:
 
     read_at: float
     scores: Array
-    """One score, or several equally likely ones where sensors are missing."""
+    """One pair of scores, or several equally likely ones where sensors are missing."""
     progress: Array
     silent: Flags
     late: Flags
@@ -44,7 +44,7 @@ def look(model: SensorModel, history: History) -> Outlook | None:
     layers = model.filling.possibilities(features)
     ages = np.tile([features.ages[-1], history.earlier / typical], (len(layers), 1))
     folds = zip(*(getattr(model.scorer, field.name) for field in fields(Scorer)), strict=True)
-    scores = np.mean([Scorer(*fold)(layers, ages)[:, 0] for fold in folds], axis=0)
+    scores = np.mean([Scorer(*fold)(layers, ages) for fold in folds], axis=0)
 
     level = features.levels[-1, RECENT]
     silent = np.isnan(level)

@@ -69,8 +69,9 @@ def find_crossings(
         at = firsts + np.minimum(waited, sizes - 1)
         cycles = Cycles(age[firsts], np.where(ordered, age[at], length), weight, ordered | failed)
         masses = cycles.masses()
-        expected = hazard[waiting] @ cycles.share(age[waiting])
-        missed = min(max(masses[~ordered].sum(), expected) / masses.sum(), 1)
+        seen, expected = masses[~ordered].sum(), hazard[waiting] @ cycles.share(age[waiting])
+        # The forecasts may add to the failures that were seen to come first, but by half a failure at most.
+        missed = min(np.clip(expected, seen, seen + 0.5 / failed.sum()) / masses.sum(), 1)
         orders = masses * ordered
         shares = orders / max(orders.sum(), 1e-12)
         rows.append((cycles.mean_length(), missed if orders.any() else 1.0, score[at], shares))

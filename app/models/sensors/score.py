@@ -13,6 +13,8 @@ from scipy.linalg import cho_factor, cho_solve, eigh
 from app.models.forecast import Array
 from app.models.sensors.features import RECENT
 
+NEAR = 0.15
+"""A second score looks only this far, as a share of the cap."""
 WAVES = 160
 MOST_COMPONENTS = 3
 PENALTIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
@@ -31,6 +33,17 @@ class Rows:
     weight: Array
     life: NDArray[np.intp]
 
+    @property
+    def targets(self) -> Array:
+        """Rows by two: what the far score and the near score aim at."""
+        return np.column_stack([self.label, np.minimum(self.label / NEAR, 1)])
+
+    @property
+    def health(self) -> Array:
+        """One centred target for choosing sensors, which favours neither slow wear nor late warnings."""
+        both = self.targets.mean(axis=1)
+        return np.asarray(both - both.mean())
+
     def __getitem__(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Rows":
         return Rows(self.layers[rows], self.ages[rows], self.label[rows], self.weight[rows], self.life[rows])
 
@@ -48,7 +61,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Scorer:
-    """A fitted regression; with a column of `coefficients` for each penalty tried."""
+    """A fitted regression; with a column of `coefficients` for each penalty tried and each target."""
 
     directions: Array
     lowest: Array
@@ -58,7 +71,7 @@ class Scorer:
     intercept: Array
 
     def __call__(self, layers: Array, ages: Array) -> Array:
-        """The score of each row, for each penalty."""
+        """Each row's scores."""
         return np.asarray(self.waves(layers, ages) @ self.coefficients + self.intercept)
 
     def waves(self, layers: Array, ages: Array) -> Array:
@@ -68,9 +81,9 @@ class Scorer:
         phases = (inputs @ self.frequencies).astype(np.float32)
         return np.hstack([np.cos(phases), np.sin(phases)], dtype=float)
 
-    def with_penalty(self, index: int) -> "Scorer":
-        """Keep one of the penalties."""
-        return replace(self, coefficients=self.coefficients[:, [index]], intercept=self.intercept[[index]])
+    def keeping(self, columns: NDArray[np.intp]) -> "Scorer":
+        """Keep one penalty for each target."""
+        return replace(self, coefficients=self.coefficients[:, columns], intercept=self.intercept[columns])
 
 
 def fit_scorer(rows: Rows, directions: Array, design: Design) -> Scorer:
@@ -87,15 +100,17 @@ def fit_scorer(rows: Rows, directions: Array, design: Design) -> Scorer:
 
     weight = rows.weight / rows.weight.sum()
     waves = scorer.waves(rows.layers, rows.ages)
-    centre, mean = weight @ waves, weight @ rows.label
+    centre, mean = weight @ waves, weight @ rows.targets
     waves -= centre
     waves *= np.sqrt(weight)[:, None]
-    gram, target = waves.T @ waves, waves.T @ (np.sqrt(weight) * (rows.label - mean))
+    gram, target = waves.T @ waves, waves.T @ (np.sqrt(weight)[:, None] * (rows.targets - mean))
     ridge = WAVES * np.eye(len(gram))
     coefficients = np.column_stack(
         [cho_solve(cho_factor(gram + each * ridge, check_finite=False), target) for each in PENALTIES]
     )
-    return replace(scorer, coefficients=coefficients, intercept=mean - centre @ coefficients)
+    return replace(
+        scorer, coefficients=coefficients, intercept=np.tile(mean, len(PENALTIES)) - centre @ coefficients
+    )
 
 
 def _inputs(layers: Array, ages: Array, directions: Array) -> Array:
@@ -122,7 +137,7 @@ def health_indices(rows: Rows) -> Array:
         strength, vectors = eigh(moves.T @ moves / len(moves), noise)
         vectors = vectors[:, strength > 1e-6 * strength[-1]][:, ::-1][:, :MOST_COMPONENTS]
         # The sign of an eigenvector is arbitrary; fixing it makes the fit repeatable.
-        signs = np.where((rows.label - rows.label.mean()) @ moves @ vectors < 0, -1, 1)
+        signs = np.where(rows.health @ moves @ vectors < 0, -1, 1)
         directions[telling, 1 : 1 + vectors.shape[1]] = vectors * signs
     spread = np.maximum((shift @ directions).std(axis=0), 0.5 * (start @ directions).std(axis=0))
     return np.asarray(directions / np.where(spread > 0, spread, 1))
@@ -131,7 +146,7 @@ def health_indices(rows: Rows) -> Array:
 def _regression_index(rows: Rows) -> Array:
     """The mix of sensors that best follows the label. It cancels load or weather that several sensors share."""
     best, least = np.zeros(rows.layers.shape[2]), np.inf
-    label = rows.label - rows.label.mean()
+    label = rows.health
     shift = rows.layers[:, RECENT]
     for values in (shift, shift + rows.layers[:, -1]):
         values = values - values.mean(axis=0)
@@ -150,7 +165,7 @@ def relevance(rows: Rows) -> Array:
     raise a sensor that another lowers.
     """
     shift = rows.layers[:, RECENT]
-    label = rows.label - rows.label.mean()
+    label = rows.health
     lives, life = np.unique(rows.life, return_inverse=True)
     member = (life == np.arange(len(lives))[:, None]).astype(float)
     best = np.zeros(shift.shape[1])

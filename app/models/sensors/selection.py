@@ -24,7 +24,8 @@ class Trial:
     design: Design
     scorers: list[Scorer]
     errors: Array
-    error: float
+    """Squared, rows by targets; `error` is their mean."""
+    error: Array
 
 
 def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
@@ -34,7 +35,7 @@ def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
 
     def best_of(designs: list[Design], *earlier: Trial) -> Trial:
         trials = [_trial(few, fold, directions, design) for design in designs]
-        return min([*earlier, *trials], key=lambda trial: trial.error)
+        return min([*earlier, *trials], key=lambda trial: np.log(trial.error + 1e-9) @ [2, 1])
 
     best = best_of([Design(indices) for indices in INDEX_CHOICES])
     best = best_of([replace(best.design, start_weight=1.0)], best)
@@ -45,10 +46,12 @@ def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
 def _trial(rows: Rows, fold: NDArray[np.intp], directions: list[Array], design: Design) -> Trial:
     held_out = fold[rows.life]
     scorers = [fit_scorer(rows[held_out != held], directions[held], design) for held in range(FOLDS)]
-    errors = (np.clip(held_out_scores(scorers, rows, fold), 0, 1) - rows.label[:, None]) ** 2
-    totals = rows.weight @ errors / rows.weight.sum()
-    best = int(totals.argmin())
-    return Trial(design, [each.with_penalty(best) for each in scorers], errors[:, best], float(totals[best]))
+    scores = np.clip(held_out_scores(scorers, rows, fold), 0, 1).reshape(len(held_out), -1, 2)
+    errors = (scores - rows.targets[:, None]) ** 2
+    best = np.average(errors, axis=0, weights=rows.weight).argmin(axis=0)
+    errors = errors[:, best, [0, 1]]
+    scorers = [each.keeping(2 * best + [0, 1]) for each in scorers]
+    return Trial(design, scorers, errors, np.average(errors, axis=0, weights=rows.weight))
 
 
 def held_out_scores(scorers: list[Scorer], rows: Rows, fold: NDArray[np.intp]) -> Array:
@@ -61,8 +64,15 @@ def held_out_scores(scorers: list[Scorer], rows: Rows, fold: NDArray[np.intp]) -
 
 
 def beats(rows: Rows, sensors: Trial, age: Trial) -> bool:
-    """Whether the sensors cut the held-out error by more than chance: a paired t test over lives, at 2.5%."""
+    """Whether either score cuts the held-out error by more than chance: paired t tests over lives, at 1.5%.
+
+    Each life's gain is relative, or one odd life whose age misleads would hide a gain on all of them.
+    """
     life = np.unique(rows.life, return_inverse=True)[1]
-    gains = np.bincount(life, rows.weight * (age.errors - sensors.errors))
-    chance = stdtrit(len(gains) - 1, 0.975) * gains.std(ddof=1) / np.sqrt(len(gains))
-    return bool(gains.mean() > chance and sensors.error < 0.97 * age.error)
+    for target in range(2):
+        with_sensors, without = (np.bincount(life, trial.errors[:, target]) for trial in (sensors, age))
+        gains = (without - with_sensors) / (without + with_sensors + 1e-3 * np.bincount(life))
+        chance = stdtrit(len(gains) - 1, 0.985) * gains.std(ddof=1) / np.sqrt(len(gains))
+        if gains.mean() > chance and sensors.error[target] < 0.95 * age.error[target]:
+            return True
+    return False

@@ -1,0 +1,135 @@
+"""Ask the plant, as it stood at each past moment, what it would have said."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from app.decisions import methods
+from app.decisions.backtest.outcomes import Trial
+from app.decisions.backtest.schedule import Schedule
+from app.decisions.findings import Finding
+from app.decisions.plant import Plant
+from app.decisions.sensors.spells import spells_of
+from app.models.forecast import in_series, reliability_at, time_to_probability
+from app.schemas.answers import Evidence
+from app.schemas.thresholds import NotApplicable, Threshold
+
+
+@dataclass(frozen=True)
+class Look:
+    """One past forecast."""
+
+    time: float
+    age: float
+    model: str
+    quantiles: list[float | None]
+    reached: float
+    """Its probability of failure by the end of the life."""
+
+
+@dataclass(frozen=True)
+class Order:
+    """When a rule calls for the work, and when that is done."""
+
+    age: float
+    done: float
+
+
+@dataclass
+class Replayed:
+    """What was said over one life. An order stands unless the next look comes first and revises it."""
+
+    looks: list[Look] = field(default_factory=list)
+    order: Order | None = None
+    by_age: Order | None = None
+    overhauls: bool = False
+    """Its threshold is an overhaul interval, which spans many failures."""
+
+
+@dataclass
+class Replay:
+    """What was said over all lives."""
+
+    lives: dict[Trial, Replayed]
+    advised_from: float | None = None
+    """The first moment at which there was a threshold."""
+    evidence: list[Evidence] = field(default_factory=list)
+    """Behind the latest forecast."""
+    assumptions: dict[str, str] = field(default_factory=dict)
+    no_forecast: str | None = None
+    no_threshold: str | None = None
+
+
+def replay(plant: Plant, schedule: Schedule) -> Replay:
+    """Visit the moments in order. All that is asked about the past is asked of `plant.at`."""
+    due: dict[float, list[Trial]] = defaultdict(list)
+    for trial, moments in schedule.moments.items():
+        for moment in moments:
+            due[moment].append(trial)
+    result = Replay({trial: Replayed() for trial in schedule.moments})
+    for moment in sorted(due):
+        then = plant.at(moment)
+        then.timelines([trial.asset for trial in due[moment]])
+        for trial in due[moment]:
+            _look(then, trial, result)
+    return result
+
+
+def _look(then: Plant, trial: Trial, result: Replay) -> None:
+    timeline, life = then.timeline(trial.asset), result.lives[trial]
+    age = spells_of(timeline)[-1].life.length
+    if timeline.failed_since is not None or not trial.entry <= age < trial.length:
+        return
+    findings = methods.findings(then, trial.asset)
+    forecasts = [finding for finding in findings if finding.reliability]
+    if not forecasts:
+        reasons = [finding.gap for finding in findings if finding.gap] or [each.summary for each in findings]
+        result.no_forecast = " ".join(reasons) or result.no_forecast
+        return
+    reliability = in_series([finding.reliability for finding in findings if finding.reliability])
+    scale = then.definition(trial.asset).horizon or age or 1.0
+    life.looks.append(
+        Look(
+            time=then.now,
+            age=age,
+            model="+".join(dict.fromkeys(finding.kind for finding in forecasts)),
+            quantiles=[time_to_probability(reliability, level, scale) for level in (0.05, 0.5, 0.95)],
+            reached=1 - reliability_at(reliability, trial.length - age),
+        )
+    )
+    result.evidence = [evidence for finding in forecasts for evidence in finding.evidence]
+    if not (_placed(life.order, age) and _placed(life.by_age, age)):
+        _advise(then, trial, forecasts, age, result)
+
+
+def _advise(then: Plant, trial: Trial, findings: list[Finding], age: float, result: Replay) -> None:
+    life = result.lives[trial]
+    rows = [methods.threshold_of(then, trial.asset, finding) for finding in findings]
+    thresholds = [row for row in rows if isinstance(row, Threshold)]
+    if not thresholds:
+        result.no_threshold = next((row.lacks for row in rows if isinstance(row, NotApplicable)), None)
+        return
+    result.advised_from = result.advised_from or then.now
+    result.assumptions.update(
+        {row.kind: text for row in thresholds for text in row.warnings if "assumed" in text}
+    )
+    life.overhauls = all(row.kind == "overhaul" for row in thresholds)
+    ours, by_age = [], []
+    for row in thresholds:
+        lead = row.lead_time or 0.0
+        if row.threshold is not None and (wait := 0.0 if row.reached else row.due_in) is not None:
+            ours.append(Order(age + wait, age + wait + lead))
+            if row.kind == "age":
+                by_age.append(ours[-1])
+        for baseline in row.baselines:
+            if baseline.policy == "best_age" and baseline.threshold is not None:
+                # A fixed age is known in advance, so its work is ordered a lead time before.
+                order = max(baseline.threshold - lead, age)
+                by_age.append(Order(order, order + lead))
+    if not _placed(life.order, age):
+        life.order = min(ours, key=lambda order: order.done, default=None)
+    if not _placed(life.by_age, age):
+        life.by_age = min(by_age, key=lambda order: order.done, default=None)
+
+
+def _placed(order: Order | None, age: float) -> bool:
+    return order is not None and order.age <= age

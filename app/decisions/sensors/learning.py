@@ -1,0 +1,147 @@
+"""A type's sensor model: fitted once, kept in the database, and redone only when its data changes."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from app.decisions import cache
+from app.decisions.plant import Plant
+from app.decisions.sensors import training
+from app.decisions.sensors.spells import Spell, past_histories
+from app.models.cycles import evenly
+from app.models.errors import NotEnoughData
+from app.models.sensors import model
+from app.models.sensors.history import History
+from app.models.sensors.model import FEWEST_FAILURES, SensorModel
+from app.store.database import Database
+
+FIT = "sensors 1"
+"""Stored fits go by this name. Change it whenever the mathematics would give another result."""
+MOST_SENSORS = 40
+SCREENING_LIVES = 12
+MOST_DIGESTS = 20_000
+
+# Keyed by revision, which no two states of an asset share. It spares reading a whole type for each new reading.
+_digests: WeakKeyDictionary[Database, dict[Hashable, tuple[str, dict[str, int]]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What a type's history gave. `model` is None while it holds too few failures."""
+
+    failures: int
+    model: SensorModel | None = None
+    signals: Sequence[str] = ()
+    assets: int = 0
+    lives: int = 0
+    readings: int = 0
+    screened_from: int = 0
+    """How many sensors there were to choose from."""
+
+
+@dataclass(frozen=True)
+class _Summary:
+    """Enough of a spell's readings to tell whether they have changed."""
+
+    spell: Spell
+    digest: str
+    counts: dict[str, int]
+
+
+def learn(plant: Plant, id: str) -> Learned:
+    """The sensor model of the asset's type."""
+    return plant.learned(id, "sensors", lambda: _learn(plant, id))
+
+
+def _learn(plant: Plant, id: str) -> Learned:
+    spells, candidates = training.choose(plant, id)
+    failed = [spell for spell in spells if spell.failed]
+    signals = candidates
+    if len(candidates) > MOST_SENSORS:
+        signals = _screened(plant, failed, candidates)
+    summaries = _summarise(plant, failed, signals)
+    # A sensor that has seen fewer failures than a model needs has nothing to teach yet.
+    seen = {name: sum(name in summary.counts for summary in summaries) for name in signals}
+    signals = [name for name in signals if seen[name] >= FEWEST_FAILURES]
+    if not signals:
+        return Learned(max(seen.values(), default=0))
+
+    summaries = _summarise(plant, training.held_still(plant, spells, signals), signals)
+    spells = [summary.spell for summary in summaries]
+    try:
+        arrays = plant.stored_fit(
+            FIT, _key(summaries), lambda: model.to_arrays(model.fit(past_histories(plant, spells, signals)))
+        )
+    except NotEnoughData:  # Some of the failures lack the sensor that tells the regime.
+        return Learned(FEWEST_FAILURES - 1)
+    return Learned(
+        failures=sum(spell.failed for spell in spells),
+        model=model.from_arrays(arrays),
+        signals=signals,
+        assets=len({spell.life.asset for spell in spells}),
+        lives=len(spells),
+        readings=sum(sum(summary.counts.values()) for summary in summaries),
+        screened_from=len(candidates),
+    )
+
+
+def _screened(plant: Plant, failed: list[Spell], candidates: list[str]) -> list[str]:
+    """The most telling of many sensors, judged on the latest few failures."""
+    recent = sorted(failed, key=lambda spell: spell.life.end)[-SCREENING_LIVES:]
+    summaries = _summarise(plant, recent, candidates)
+    names = sorted({name for summary in summaries for name in summary.counts})
+    if len(names) <= MOST_SENSORS:
+        return names
+
+    def screen() -> cache.Arrays:
+        return {"relevance": model.screen(past_histories(plant, [each.spell for each in summaries], names))}
+
+    try:
+        relevance = plant.stored_fit(f"{FIT} screening", _key(summaries), screen)["relevance"]
+    except NotEnoughData:
+        return [names[index] for index in evenly(len(names), MOST_SENSORS)]
+    return sorted(names[index] for index in np.argsort(-relevance, kind="stable")[:MOST_SENSORS])
+
+
+def _key(summaries: Sequence[_Summary]) -> list[np.ndarray]:
+    return [
+        np.array([each.digest for each in summaries]),
+        np.array([each.spell.weight for each in summaries]),
+    ]
+
+
+def _summarise(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[_Summary]:
+    """Summaries of the spells that hold readings."""
+    # What-if definitions have no revision of their own.
+    kept = {} if plant.catalog.changes else _digests.setdefault(plant.database, {})
+    if len(kept) > MOST_DIGESTS:
+        kept.clear()
+    names = tuple(signals)
+    keys = [(_revisions(plant, spell), _bounds(spell), names) for spell in spells]
+    digests = {key: digest for key in keys if (digest := kept.get(key))}
+    new = {key: spell for key, spell in zip(keys, spells, strict=True) if key not in digests}
+    for key, history in zip(new, past_histories(plant, list(new.values()), signals), strict=True):
+        digests[key] = kept[key] = _digest(history, signals)
+    summaries = (_Summary(spell, *digests[key]) for spell, key in zip(spells, keys, strict=True))
+    return [summary for summary in summaries if summary.counts]
+
+
+def _revisions(plant: Plant, spell: Spell) -> tuple[int, ...]:
+    id = spell.life.asset
+    meter = plant.definition(id).clock.meter
+    owners = [id, plant.resolve(id, meter)[0]] if meter else [id]
+    return tuple(asset.revision for owner in owners if (asset := plant.catalog.find(owner)))
+
+
+def _bounds(spell: Spell) -> tuple[str, float, float, bool]:
+    return spell.life.asset, spell.life.start, spell.life.end, spell.failed
+
+
+def _digest(history: History, signals: Sequence[str]) -> tuple[str, dict[str, int]]:
+    if history.length <= 0:
+        return "", {}
+    counts = {name: len(ages) for name, ages in zip(signals, history.ages, strict=True) if len(ages)}
+    arrays = [np.concatenate(history.ages), np.concatenate(history.values)]
+    return cache.fit_key(repr(counts), [*arrays, [history.length, history.failed, history.earlier]]), counts

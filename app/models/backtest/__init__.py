@@ -1,0 +1,1 @@
+"""Scores for past forecasts (`scores`) and the cost of past decisions (`policies`), with lives cut short."""
