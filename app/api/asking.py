@@ -26,7 +26,9 @@ def ask(database: Database, id: str, question: Asked, answer: Callable[[Plant, s
         return answer(plant, id, question)
 
 
-def poll(database: Database, id: str, question: Asked, answer: Callable[[Plant, str, Asked], Answer]) -> Response:
+def poll(
+    database: Database, id: str, question: Asked, answer: Callable[[Plant, str, Asked], Answer]
+) -> Response:
     """Like `ask`, for what dashboards ask over and over: one query shows that the last answer still holds."""
     answers, key = caches_of(database).answers, (answer, id, question.model_dump_json())
     entry = answers.get(key)

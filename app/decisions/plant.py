@@ -76,7 +76,8 @@ class Plant:
         if type is None:
             return [id]
         return self.memo(
-            ("peers", type, unit), lambda: [peer for peer in self.catalog.of_type(type) if self.unit(peer) == unit]
+            ("peers", type, unit),
+            lambda: [peer for peer in self.catalog.of_type(type) if self.unit(peer) == unit],
         )
 
     def after_failure(self, id: str) -> str:
@@ -143,7 +144,9 @@ class Plant:
         """A signal's good readings across lives, thinned to a bounded number."""
         return self.series_of([(id, signal, start)])[0]
 
-    def series_of(self, wanted: Sequence[tuple[str, str, float | None]], points: int | None = None) -> list[Series]:
+    def series_of(
+        self, wanted: Sequence[tuple[str, str, float | None]], points: int | None = None
+    ) -> list[Series]:
         """Many (asset, signal, start) series in one query, thinned to `points` if given."""
         self.catalog.load(id for id, _, _ in wanted)
         windows = [Window(id, signal, start, self.now) for id, signal, start in wanted]
@@ -161,7 +164,9 @@ class Plant:
     def paths(self, wanted: Sequence[tuple[Life, str]]) -> list[Path]:
         """Many paths, in one query."""
         found = self._load_series([Window(life.asset, name, life.start, life.end) for life, name in wanted])
-        return [self._path(life, name, readings) for (life, name), readings in zip(wanted, found, strict=True)]
+        return [
+            self._path(life, name, readings) for (life, name), readings in zip(wanted, found, strict=True)
+        ]
 
     def staleness(self, id: str, signal: str) -> str | None:
         """What to send, if this signal's latest reading is too old to rely on."""
@@ -212,7 +217,9 @@ class Plant:
         key = ("learned", name, (type, self.unit(id)) if type else id)
         return self.memo(key, build if self.catalog.changes else lambda: self._cached(key, build))
 
-    def stored_fit(self, name: str, arrays: Iterable[ArrayLike], build: Callable[[], cache.Arrays]) -> cache.Arrays:
+    def stored_fit(
+        self, name: str, arrays: Iterable[ArrayLike], build: Callable[[], cache.Arrays]
+    ) -> cache.Arrays:
         """A costly fit, kept in the database under a hash of its data."""
         key = cache.fit_key(name, arrays.values() if isinstance(arrays, Mapping) else arrays)
         stored = fits.load(self.connection, key)

@@ -193,10 +193,20 @@ def _cut(
     return spans, stops, outage
 
 
-def _life(asset: str, span: _Span, clock: Clock, stopped: dict[float, float], end: float, recorded_from: float, retired: bool) -> Life:
+def _life(
+    asset: str,
+    span: _Span,
+    clock: Clock,
+    stopped: dict[float, float],
+    end: float,
+    recorded_from: float,
+    retired: bool,
+) -> Life:
     finish = min(span.end, end)
     times = [event.time.timestamp() for event in span.events]
-    entry, length, *ages = np.maximum(clock.usage([recorded_from, finish, *times]) - clock.usage(span.start), 0)
+    entry, length, *ages = np.maximum(
+        clock.usage([recorded_from, finish, *times]) - clock.usage(span.start), 0
+    )
     events = [
         AgedEvent(float(min(age, length)), time, event.kind, event, _downtime(event, stopped, clock))
         for age, time, event in zip(ages, times, span.events, strict=True)
@@ -233,7 +243,9 @@ def _left_out(events: Sequence[Event], lives: list[Life], start: float, *, dated
     warnings = []
     if early := [event for event in events if event.time.timestamp() < start]:
         warnings.append(f"Left out: {words.count(len(early), 'event')} logged before `installed_at`.")
-    at_birth = [event for life in lives for event in life.events if event.kind == "failure" and event.age == 0]
+    at_birth = [
+        event for life in lives for event in life.events if event.kind == "failure" and event.age == 0
+    ]
     if at_birth:
         advice = "Check the times logged." if dated else "Set `installed_at` if the unit was older."
         warnings.append(

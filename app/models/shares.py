@@ -17,7 +17,9 @@ def risk_shares(own: Array, children: Array, needed: int) -> tuple[Array, Array]
     weights = _hazard(children) if needed >= len(children) else _gains(children, needed)
     if not weights.sum():
         weights = 1 - children
-    hazards = np.concatenate([_hazard(own), _hazard(np.array([group])) * weights / max(weights.sum(), SMALLEST)])
+    hazards = np.concatenate(
+        [_hazard(own), _hazard(np.array([group])) * weights / max(weights.sum(), SMALLEST)]
+    )
     shares = hazards / max(hazards.sum(), SMALLEST)
     return shares[: len(own)], shares[len(own) :]
 

@@ -32,5 +32,7 @@ class Stamp(NamedTuple):
 
 def read(connection: Connection, sources: Sources) -> Stamp:
     """The sources' state as this connection sees it."""
-    [(assets, revisions, last_record)] = query(connection, _STAMP, ids=list(sources.ids), types=list(sources.types))
+    [(assets, revisions, last_record)] = query(
+        connection, _STAMP, ids=list(sources.ids), types=list(sources.types)
+    )
     return Stamp(assets, int(revisions), last_record)

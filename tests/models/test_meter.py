@@ -5,7 +5,9 @@ from app.models.meter import accumulate
 
 
 def used(values, renewals=()):
-    usage = accumulate(np.arange(len(values), dtype=float), np.array(values, float), np.array(renewals, float))
+    usage = accumulate(
+        np.arange(len(values), dtype=float), np.array(values, float), np.array(renewals, float)
+    )
     assert np.all(np.diff(usage.totals) >= 0)
     return usage.totals[-1] - usage.totals[0]
 

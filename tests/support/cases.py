@@ -1,4 +1,4 @@
-"""Worked cases: calls with independently computed answers, in tests/cases."""
+"""Worked cases: calls with independently computed answers that the demo shares."""
 
 import json
 import re
@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).parents[1] / "cases"
+from app import demo
+
+FOLDER = Path(demo.__file__).with_name("cases")
 NAMES = sorted(path.stem for path in FOLDER.glob("*.json"))
 
 

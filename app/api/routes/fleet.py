@@ -1,0 +1,73 @@
+"""The fleet at a glance."""
+
+import hashlib
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+
+from app.api.dependencies import AssetPath, DatabaseOf
+from app.api.exports import CSV_RESPONSE, csv_response, wants_csv
+from app.schemas.base import Page
+from app.schemas.fleet import Assessment, AssessmentsQuery, FleetFilter, FleetQuery, FleetRow, FleetSummary
+from app.store import assets
+from app.store.database import Database
+from app.store.fleet import ranking, states
+
+router = APIRouter(tags=["Fleet"])
+
+OTHER_ANSWERS: dict[int | str, dict[str, Any]] = {
+    **CSV_RESPONSE,
+    304: {"description": "Nothing has changed since the ETag in If-None-Match."},
+}
+
+
+@router.get(
+    "/v1/fleet", summary="What needs me today?", response_model=Page[FleetRow], responses=OTHER_ANSWERS
+)
+def get_fleet(
+    request: Request,
+    database: DatabaseOf,
+    asked: Annotated[FleetQuery, Query()],
+    if_none_match: Annotated[str | None, Header()] = None,
+) -> Response:
+    """A flat row for each asset, most urgent first, as the background worker last assessed it."""
+    if wants_csv(request, asked.format):
+        rows = (row.model_dump().values() for row in _every_row(database, asked))
+        return csv_response("fleet", list(FleetRow.model_fields), [map(list, rows)])
+    with database.transaction() as connection:
+        page = ranking.page(connection, asked)
+    # Weak, because the age of the data moves on while nothing else does.
+    settled = page.model_dump_json(exclude={"items": {"__all__": {"data_age_hours"}}})
+    tag = f'"{hashlib.sha256(settled.encode()).hexdigest()[:32]}"'
+    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
+    if if_none_match and (tag in if_none_match or if_none_match == "*"):
+        return Response(status_code=304, headers=headers)
+    return Response(page.model_dump_json(), media_type="application/json", headers=headers)
+
+
+@router.get("/v1/fleet/summary", summary="Count the fleet by status")
+def get_summary(database: DatabaseOf, asked: Annotated[FleetFilter, Query()]) -> FleetSummary:
+    """How many assets have each status, the open alerts, and how far behind the worker is."""
+    with database.transaction() as connection:
+        return ranking.summary(connection, asked)
+
+
+@router.get("/v1/assets/{id}/assessments", summary="List an asset's risk over time")
+def get_assessments(
+    database: DatabaseOf, id: AssetPath, asked: Annotated[AssessmentsQuery, Query()]
+) -> Page[Assessment]:
+    """What the service said of the asset at the time, newest first."""
+    with database.snapshot() as connection:
+        assets.get(connection, id)
+        return states.history(connection, id, asked)
+
+
+def _every_row(database: Database, asked: FleetQuery) -> list[FleetRow]:
+    rows: list[FleetRow] = []
+    with database.snapshot() as connection:
+        while True:
+            page = ranking.page(connection, asked.model_copy(update={"limit": 1000}))
+            rows += page.items
+            if page.next is None:
+                return rows
+            asked = asked.model_copy(update={"after": page.next})

@@ -1,0 +1,1 @@
+"""Keep the whole fleet assessed, and its alerts true."""

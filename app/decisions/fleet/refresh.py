@@ -1,0 +1,140 @@
+"""Assess the assets whose turn it is. Any number of workers may do this at once."""
+
+import logging
+import threading
+import time
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import RowMapping
+
+from app.decisions.catalog import Catalog
+from app.decisions.fleet import assessing
+from app.decisions.fleet.alerting import update_alert
+from app.decisions.fleet.assessing import Assessed
+from app.decisions.plant import Plant
+from app.schemas.fleet import Assessment
+from app.settings import get_settings
+from app.store import assets, changes
+from app.store.database import Database, is_outage
+from app.store.fleet import alerts, schedule, states
+
+log = logging.getLogger("wearcast.fleet")
+
+BATCH = 20
+ROUND_SECONDS = 60.0
+SAVE_EVERY_SECONDS = 1.0
+# An asset rests this many times as long as it took, beyond the first second, so none can hog a worker.
+REST_FACTOR = 3
+KEEP_EVERY = timedelta(hours=1)
+KEEP_IF_MOVED = 0.01
+
+
+def note_changes(database: Database) -> None:
+    """Turn the news from ingest into places in the line."""
+    with database.transaction() as connection:
+        if changed := changes.take(connection, 100_000):
+            schedule.mark_changed(connection, changed)
+
+
+def run_round(database: Database, stopping: threading.Event | None = None) -> int:
+    """Assess what is due from one snapshot, so that each type is fitted once. Returns how many were."""
+    deadline, done = time.monotonic() + ROUND_SECONDS, 0
+    with database.snapshot() as snapshot:
+        plant = Plant(database, Catalog(snapshot, {}), schedule.moment(snapshot), get_settings())
+        while time.monotonic() < deadline and not (stopping and stopping.is_set()):
+            with database.transaction() as connection:
+                claimed = schedule.claim(connection, plant.as_of, BATCH)
+            if not claimed:
+                break
+            _assess_batch(plant, claimed)
+            done += len(claimed)
+        seen = {type: assets.type_stamp(snapshot, type) for type in plant.catalog.sources().types}
+    if seen:
+        # Peers that were already in line are not marked again when their type changes, so check here.
+        with database.transaction() as connection:
+            moved = [type for type, stamp in seen.items() if assets.type_stamp(connection, type) != stamp]
+            schedule.mark_again(connection, types=moved)
+    return done
+
+
+def _assess_batch(plant: Plant, ids: list[str]) -> None:
+    plant.catalog.load(ids)
+    results: dict[str, tuple[Assessed, float]] = {}
+    saved_at = time.monotonic()
+    for id in filter(plant.catalog.find, ids):
+        started = time.monotonic()
+        results[id] = _assess_alone(plant, id), time.monotonic() - started
+        if time.monotonic() - saved_at > SAVE_EVERY_SECONDS:
+            _save(plant, results)
+            results, saved_at = {}, time.monotonic()
+    _save(plant, results)
+
+
+def _assess_alone(plant: Plant, id: str) -> Assessed:
+    try:
+        with plant.connection.begin_nested():
+            return assessing.assess(plant, id)
+    except Exception as error:
+        if is_outage(error):
+            raise
+        log.exception("Could not assess %r", id)
+        return assessing.unassessed(plant, id, "Its assessment failed. The service's log has the cause.")
+
+
+def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> None:
+    rows: dict[str, dict[str, Any]] = {}
+    kept: list[tuple[str, Assessment]] = []
+    stirred: set[str] = set()
+    with plant.database.transaction() as connection:
+        before = states.lock(connection, results)
+        open_alerts = alerts.open_for(connection, results)
+        for id, old in before.items():
+            assessed, seconds = results[id]
+            if old["assessed_at"] and old["assessed_at"] >= plant.as_of:
+                continue  # Another worker has stored a later view.
+            rows[id] = _row(old, assessed, plant.as_of, seconds)
+            if rows[id]["kept_at"] == plant.as_of:
+                kept.append((id, assessed.assessment))
+            if assessed.assessment.status != old["status"] or (kept and kept[-1][0] == id):
+                stirred.update(plant.catalog.ancestors(id)[:1])
+            if assessed.alarm:
+                news = old["assessed_at"] is not None and old["revision"] == assessed.state["revision"]
+                retired = assessed.state["retired"]
+                update_alert(
+                    connection,
+                    id,
+                    open_alerts.get(id),
+                    assessed.alarm,
+                    now=plant.as_of,
+                    retired=retired,
+                    news=news,
+                )
+        states.save(connection, rows)
+        states.keep(connection, kept)
+    # A parent that was assessed from this same snapshot already has its children's news.
+    if stirred := stirred - plant.memo("assessed", set):
+        with plant.database.transaction() as connection:
+            schedule.mark_again(connection, ids=stirred)
+    plant.memo("assessed", set).update(results)
+
+
+def _row(old: RowMapping, assessed: Assessed, now: datetime, seconds: float) -> dict[str, Any]:
+    assessment = assessed.assessment
+    probability = assessment.failure_probability
+    worth_keeping = (
+        old["kept_at"] is None
+        or assessment.status != old["status"]
+        or now - old["kept_at"] >= KEEP_EVERY
+        or abs((probability or 0.0) - (old["kept_probability"] or 0.0)) >= KEEP_IF_MOVED
+    )
+    marked_since = old["marked_at"] > now
+    return {
+        **assessment.model_dump(exclude={"time"}),
+        **assessed.state,
+        "assessed_at": now,
+        "kept_at": now if worth_keeping else old["kept_at"],
+        "kept_probability": probability if worth_keeping else old["kept_probability"],
+        "next_at": old["next_at"] if marked_since else assessed.next_at,
+        "not_before": now + timedelta(seconds=REST_FACTOR * max(seconds - 1, 0)),
+    }

@@ -1,0 +1,58 @@
+"""Which methods speak for an asset. A new method joins health, reliability and thresholds here."""
+
+from collections.abc import Callable
+
+from app.decisions import assembly_risk, life, mission, repairs, sensors, wear, words
+from app.decisions.findings import Finding
+from app.decisions.plant import Plant
+from app.models.errors import ModelError
+from app.schemas.thresholds import NotApplicable, Threshold, ThresholdKind
+
+Method = Callable[[Plant, str], list[Finding]]
+
+THRESHOLD_KINDS: dict[str, ThresholdKind] = {
+    "wear": "wear",
+    "life": "age",
+    "repairs": "overhaul",
+    "sensors": "remaining_life",
+    "assembly_risk": "assembly_risk",
+    "mission": "mission",
+}
+
+
+def findings(plant: Plant, id: str) -> list[Finding]:
+    """What each method that applies says about the asset itself. Their forecasts multiply."""
+    return plant.memo(("findings", id), lambda: _gather(plant, id))
+
+
+def threshold_of(plant: Plant, id: str, finding: Finding) -> Threshold | NotApplicable | None:
+    """A finding's optimal threshold with its date, worked out once."""
+
+    def work_out() -> Threshold | NotApplicable | None:
+        try:
+            row = finding.threshold() if finding.threshold else None
+        except ModelError as error:
+            kind = THRESHOLD_KINDS[finding.kind]
+            return NotApplicable(kind=kind, signal=finding.signal, lacks=words.sentence(str(error)))
+        if isinstance(row, Threshold) and row.due_at is None:
+            due_at = plant.as_of if row.reached else plant.timeline(id).clock.date_after(row.due_in)
+            return row.model_copy(update={"due_at": due_at})
+        return row
+
+    return plant.memo(("threshold", id, finding.kind, finding.signal), work_out)
+
+
+def _gather(plant: Plant, id: str) -> list[Finding]:
+    def ask(kind: str, method: Method) -> list[Finding]:
+        try:
+            return method(plant, id)
+        except ModelError as error:
+            why = words.sentence(str(error))
+            return [Finding(kind=kind, summary=why, gap=why)]
+
+    found = ask("wear", wear.assess) + ask("sensors", sensors.assess)
+    # Sensors forecast the same failures that age would, so only one of the two may count.
+    if not any(finding.kind == "sensors" and finding.reliability for finding in found):
+        repaired = plant.after_failure(id) == "repair"
+        found += ask("repairs", repairs.assess) if repaired else ask("life", life.assess)
+    return found + ask("assembly_risk", assembly_risk.assess) + ask("mission", mission.assess)

@@ -1,0 +1,238 @@
+"""An asset's status and recommendation: the most pressing of everything that can be said about it."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import cast
+
+from app.decisions import methods, words
+from app.decisions.findings import Finding
+from app.decisions.plant import Plant
+from app.decisions.savings import cost_of
+from app.decisions.structure import Outlook
+from app.models.forecast import Reliability, in_series, reliability_at, time_to_probability
+from app.schemas.health import STATUSES, Action, Recommendation, Status
+from app.schemas.thresholds import Threshold
+
+LIKELY = 0.5
+"""The failure probability that calls for action where neither a threshold nor a stated level does."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A status, with the recommendation that goes with it."""
+
+    status: Status
+    asset: str
+    action: Action
+    reason: str
+    due_at: datetime | None = None
+    order_at: datetime | None = None
+    work: bool = True
+    """It names specific work, and so goes before a general caution of the same status."""
+
+    def recommendation(self) -> Recommendation:
+        """The part that the user sees."""
+        fields = {name: getattr(self, name) for name in Recommendation.model_fields}
+        return Recommendation(**fields)
+
+
+def judge(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
+    """The verdict on an asset and its parts, looking `horizon` ahead on its clock."""
+    return plant.memo(("verdict", outlook.asset, horizon), lambda: _judge(plant, outlook, horizon))
+
+
+def judge_child(plant: Plant, outlook: Outlook, child: Outlook, horizon: float | None) -> Verdict:
+    """The verdict on a child over its parent's horizon."""
+    factor = outlook.child_time(child)
+    return judge(plant, child, horizon * factor if horizon and factor else None)
+
+
+def judge_alone(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
+    """The verdict on an asset without those that it only passes on from its parts."""
+    return plant.memo(("own verdict", outlook.asset, horizon), lambda: _judge_alone(plant, outlook, horizon))
+
+
+def watched(plant: Plant, outlook: Outlook) -> tuple[Reliability, float]:
+    """The forecast that is held against a failure probability, and that probability.
+
+    A stated level watches the whole forecast; the default one, only the models that have no threshold.
+    """
+    stated = plant.definition(outlook.asset).act_probability or plant.settings.act_probability
+    if stated and outlook.reliability:
+        return outlook.reliability, stated
+    unguarded = [
+        finding.reliability
+        for finding in outlook.findings
+        if finding.reliability and not _optimal_threshold(plant, outlook, finding)
+    ]
+    return in_series(unguarded), LIKELY
+
+
+def _judge(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
+    own = judge_alone(plant, outlook, horizon)
+    if own.status == "failed":
+        return own
+    return min(
+        [own, *(_from_child(plant, outlook, child, horizon) for child in outlook.children)], key=_precedence
+    )
+
+
+def _judge_alone(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
+    id = outlook.asset
+    if outlook.timeline.retired:
+        return Verdict("unknown", id, "none", f"Retired on {_day(plant, outlook.timeline.current.end)}.")
+    if outlook.failed_itself:
+        return _failure(plant, outlook)
+    verdicts = [Verdict("unknown", id, "supply_data", gap) for gap in outlook.gaps]
+    for finding in outlook.findings:
+        if finding.urgent:
+            verdicts.append(_at_once(plant, "act", id, finding))
+        elif row := _optimal_threshold(plant, outlook, finding):
+            verdicts.append(_at_threshold(plant, outlook, finding, row, horizon))
+    verdicts += _by_probability(plant, outlook, horizon)
+    first = min(verdicts, key=_precedence, default=None)
+    if first is None or (first.status == "ok" and first.due_at is None):
+        return Verdict("ok", id, "none", _all_is_well(outlook, horizon))
+    if first.status in ("act", "watch") and outlook.gaps:
+        return replace(first, reason=f"{first.reason} Check first: {_clause(outlook.gaps[0])}")
+    return first
+
+
+def _optimal_threshold(plant: Plant, outlook: Outlook, finding: Finding) -> Threshold | None:
+    row = methods.threshold_of(plant, outlook.asset, finding)
+    return row if isinstance(row, Threshold) and row.threshold is not None else None
+
+
+def _at_once(plant: Plant, status: Status, id: str, finding: Finding) -> Verdict:
+    reason = f"{finding.action.capitalize()} now: {_clause(finding.summary)}"
+    return Verdict(status, id, cast(Action, finding.action), reason, plant.as_of, plant.as_of)
+
+
+def _precedence(verdict: Verdict) -> tuple[int, bool, float]:
+    due = verdict.due_at.timestamp() if verdict.due_at else float("inf")
+    return STATUSES.index(verdict.status), not verdict.work, due
+
+
+def _failure(plant: Plant, outlook: Outlook) -> Verdict:
+    timeline, id = outlook.timeline, outlook.asset
+    if timeline.failed_since is None:
+        return _at_once(plant, "failed", id, next(finding for finding in outlook.findings if finding.failed))
+    action: Action = "repair" if plant.after_failure(id) == "repair" else "replace"
+    since = _day(plant, timeline.failed_since)
+    if timeline.back_at:
+        reason = f"It failed on {since}, and its logged downtime runs until {_day(plant, timeline.back_at)}."
+    else:
+        reason = f"{action.capitalize()} now: it failed on {since}. Log the work once it is done."
+    return Verdict("failed", id, action, reason, plant.as_of, plant.as_of)
+
+
+def _at_threshold(
+    plant: Plant, outlook: Outlook, finding: Finding, row: Threshold, horizon: float | None
+) -> Verdict:
+    id, clock, action = outlook.asset, outlook.timeline.clock, cast(Action, finding.action)
+    wait, lead_time = 0.0 if row.reached else row.due_in, row.lead_time or 0.0
+    if wait is None:
+        return Verdict("ok", id, "none", row.reason)
+    if row.reached and finding.reliability and reliability_at(finding.reliability, lead_time) < LIKELY:
+        lead_time = 0.0  # The usual notice would come too late.
+    due_at = clock.date_after(wait + lead_time) or (plant.as_of if row.reached else None)
+    when = _day(plant, due_at) if due_at else None
+    why = f"{_clause(row.reason)}{_price_of_waiting(row)}"
+    if row.reached:
+        deadline = f"by {when}" if lead_time and clock.rate else "now"
+        return Verdict("act", id, action, f"{action.capitalize()} {deadline}: {why}", due_at, plant.as_of)
+    about = f"around {when}" if when else f"in about {words.duration(wait + lead_time, clock.unit)}"
+    if horizon is not None and wait <= horizon:
+        return Verdict("watch", id, action, f"Plan to {action} {about}: {why}", due_at, row.due_at)
+    reason = f"Nothing to do yet; expect to {action} {about}: {_clause(row.reason)}"
+    return Verdict("ok", id, "none", reason, due_at, row.due_at)
+
+
+def _price_of_waiting(row: Threshold) -> str:
+    ours = cost_of(row)
+    theirs = next(
+        (cost_of(baseline) for baseline in row.baselines if baseline.policy == "run_to_failure"), None
+    )
+    if not ours or not theirs or theirs < 1.01 * ours:
+        return ""
+    ratio = theirs / ours
+    much = (
+        f"{ratio - 1:.0%} more"
+        if ratio < 1.5
+        else f"{words.number(ratio, digits=1 if ratio >= 3 else 2)} times as much"
+    )
+    return f" Waiting for failure costs {much}."
+
+
+def _by_probability(plant: Plant, outlook: Outlook, horizon: float | None) -> list[Verdict]:
+    id, clock = outlook.asset, outlook.timeline.clock
+    if outlook.reliability is None or outlook.failed:
+        return []
+    if horizon is None:
+        return [Verdict("unknown", id, "supply_data", "Its pace is not known: send another meter reading.")]
+    forecast, level = watched(plant, outlook)
+    probability = 1 - reliability_at(outlook.reliability, horizon)
+    chance = (
+        f"the chance of failure within {words.duration(horizon, clock.unit)} is {words.percent(probability)}"
+    )
+    status: Status
+    if 1 - reliability_at(forecast, horizon) >= level:
+        status, lead = "act", "Prepare for a failure"
+    elif probability >= level or (
+        _is_ageing(forecast, horizon) and 1 - reliability_at(forecast, 2 * horizon) >= level
+    ):
+        status, lead = "watch", "Keep an eye on it"
+    else:
+        return []
+    # Work done before one unit in twenty has failed is almost always in time.
+    due_at = clock.date_after(time_to_probability(outlook.reliability, min(level, 0.05), horizon))
+    reason = f"{lead}: {chance}.{_why_no_threshold(plant, outlook)}"
+    return [Verdict(status, id, "prepare", reason, due_at, due_at, work=False)]
+
+
+def _is_ageing(reliability: Reliability, horizon: float) -> bool:
+    """Whether the next horizon will be riskier than this one, for a unit that survives this one."""
+    return reliability_at(reliability, 2 * horizon) < 0.99 * reliability_at(reliability, horizon) ** 2
+
+
+def _why_no_threshold(plant: Plant, outlook: Outlook) -> str:
+    for finding in outlook.findings:
+        row = methods.threshold_of(plant, outlook.asset, finding) if finding.reliability else None
+        if isinstance(row, Threshold) and row.threshold is None:
+            return f" {row.reason}"
+        if finding.reliability and not isinstance(row, Threshold):
+            costs = plant.definition(outlook.asset).costs
+            unpriced = costs.preventive is None or costs.corrective is None
+            return f" {finding.summary}" + (
+                " State its `costs` to get the cheapest time to act." if unpriced else ""
+            )
+    return ""
+
+
+def _from_child(plant: Plant, outlook: Outlook, child: Outlook, horizon: float | None) -> Verdict:
+    verdict = judge_child(plant, outlook, child, horizon)
+    reason = f"{child.asset}: {verdict.reason}" if verdict.asset == child.asset else verdict.reason
+    if verdict.status == "failed" and not outlook.failed:
+        working = sum(not other.failed for other in outlook.children)
+        spare = f"{outlook.asset} runs on, with {working} working where it needs {outlook.needs}."
+        return replace(verdict, status="act", reason=f"{reason} {spare}")
+    return replace(verdict, reason=reason)
+
+
+def _all_is_well(outlook: Outlook, horizon: float | None) -> str:
+    if outlook.reliability is None or horizon is None:
+        return " ".join(["Nothing to do.", *(finding.summary for finding in outlook.findings)])
+    within = words.duration(horizon, outlook.timeline.clock.unit)
+    chance = words.percent(1 - reliability_at(outlook.reliability, horizon))
+    return f"Nothing to do: the chance of failure within {within} is {chance}."
+
+
+def _day(plant: Plant, moment: datetime | float) -> str:
+    return words.day(moment, plant.as_of, plant.settings.timezone)
+
+
+def _clause(sentence: str) -> str:
+    """A sentence made fit to follow a colon; a name in capitals keeps them."""
+    return (
+        sentence[:1].lower() + sentence[1:] if sentence[1:2].islower() or sentence[:2] == "A " else sentence
+    )

@@ -1,0 +1,1 @@
+"""The demo plant: worked cases of each method, and a simulated factory."""

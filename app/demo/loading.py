@@ -1,0 +1,44 @@
+"""Put the demo into a database, by the path that users' data takes."""
+
+from datetime import UTC, datetime, timedelta
+
+from app.decisions.fleet.assessing import assess
+from app.decisions.plant import open_plant
+from app.demo.history import History
+from app.demo.simulated_plant import PLANT, add_simulated_plant
+from app.demo.worked_cases import add_worked_cases
+from app.ingest import json_rows
+from app.ingest.definitions import define
+from app.ingest.events import ingest_events
+from app.ingest.readings import ingest_readings
+from app.schemas.assets import Definition
+from app.store import tree
+from app.store.database import Database
+from app.store.fleet import states
+
+ACTOR = "demo"
+DAYS_AGO = (2, 5, 9, 14, 21, 30, 45, 60)
+
+
+def load(database: Database) -> None:
+    """Define the demo's assets and send their history."""
+    history = History(datetime.now(UTC).replace(second=0, microsecond=0))
+    add_worked_cases(history)
+    add_simulated_plant(history)
+    # History first: it waits parked, so that the worker never sees an asset with half of its past.
+    with database.transaction() as connection:
+        ingest_readings(connection, json_rows.reading_rows(history.readings), actor=ACTOR)
+    with database.transaction() as connection:
+        ingest_events(connection, json_rows.event_rows(history.events), actor=ACTOR)
+    with database.transaction() as connection:
+        define(connection, {id: Definition(**body) for id, body in history.assets.items()}, actor=ACTOR)
+
+
+def assess_the_past(database: Database) -> None:
+    """Give the simulated plant the assessments that it would have had, so that its risk can be plotted."""
+    for days in DAYS_AGO:
+        with open_plant(database, datetime.now(UTC) - timedelta(days=days)) as plant:
+            ids = [PLANT, *tree.descendants(plant.connection, [PLANT])]
+            kept = [(id, assess(plant, id).assessment) for id in ids]
+        with database.transaction() as connection:
+            states.keep(connection, kept)

@@ -1,0 +1,1 @@
+"""What the background worker keeps: assessments, alerts, webhooks and its queue."""

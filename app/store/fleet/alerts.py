@@ -1,0 +1,100 @@
+"""Open, change and list alerts. Each change is queued for the webhooks in the same transaction."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+
+from app.schemas.alerts import Alert, AlertEvent, AlertsQuery, Closure
+from app.schemas.base import Page
+from app.schemas.problems import NotFound
+from app.store.fleet import webhooks
+from app.store.fleet.tables import alerts
+from app.store.paging import page_of
+
+_IS_OPEN = alerts.c.closed_at.is_(None)
+
+
+def open_for(connection: Connection, ids: Collection[str]) -> dict[str, Alert]:
+    """The open alert of each of these assets that has one."""
+    rows = connection.execute(select(alerts).where(alerts.c.asset.in_(ids), _IS_OPEN)).mappings()
+    return {row["asset"]: Alert(**row) for row in rows}
+
+
+def open_new(connection: Connection, asset: str, **fields: Any) -> None:
+    """Open an alert on an asset that has none."""
+    if fields["historical"]:
+        # History that is loaded piece by piece passes through many old alarms. None of them is news.
+        unseen = (alerts.c.historical, alerts.c.acknowledged_at.is_(None))
+        connection.execute(delete(alerts).where(alerts.c.asset == asset, *unseen))
+    row = connection.execute(insert(alerts).values(asset=asset, **fields).returning(alerts)).mappings().one()
+    _announce(connection, "alert.opened", Alert(**row))
+
+
+def reword(connection: Connection, alert: Alert, **fields: Any) -> None:
+    """Bring an open alert's advice up to date, quietly."""
+    _change(connection, alert.id, None, fields)
+
+
+def escalate(connection: Connection, alert: Alert, **fields: Any) -> None:
+    """Make an open alert graver, so that it needs acknowledging again."""
+    event: AlertEvent = "alert.opened" if alert.historical else "alert.escalated"
+    _change(connection, alert.id, event, {**fields, "acknowledged_at": None, "acknowledged_by": None})
+
+
+def close(connection: Connection, alert: Alert, time: datetime, closure: Closure) -> None:
+    """Close an open alert."""
+    _change(connection, alert.id, "alert.closed", {"closed_at": time, "closed_by": closure})
+
+
+def acknowledge(connection: Connection, id: int, *, actor: str, note: str | None) -> Alert:
+    """Record who has seen an alert. Doing so again changes nothing."""
+    fields = {"acknowledged_at": func.now(), "acknowledged_by": actor, "note": note}
+    changed = _change(connection, id, "alert.acknowledged", fields, alerts.c.acknowledged_at.is_(None))
+    return changed or get(connection, id)
+
+
+def get(connection: Connection, id: int) -> Alert:
+    """An alert that must exist."""
+    if row := connection.execute(select(alerts).where(alerts.c.id == id)).mappings().first():
+        return Alert(**row)
+    raise NotFound(f"There is no alert {id}. GET /v1/alerts lists them.")
+
+
+def page(connection: Connection, asked: AlertsQuery) -> Page[Alert]:
+    """The alerts that pass the filters, newest first."""
+    statement = select(alerts).order_by(alerts.c.id.desc()).limit(asked.limit + 1)
+    if asked.state != "all":
+        statement = statement.where(_IS_OPEN if asked.state == "open" else ~_IS_OPEN)
+    if asked.asset:
+        statement = statement.where(alerts.c.asset == asked.asset)
+    if asked.acknowledged is not None:
+        statement = statement.where(alerts.c.acknowledged_at.is_not(None) == asked.acknowledged)
+    if asked.after:
+        statement = statement.where(alerts.c.id < asked.after)
+    found = [Alert(**row) for row in connection.execute(statement).mappings()]
+    return page_of(found, asked.limit, lambda alert: alert.id)
+
+
+def _change(
+    connection: Connection,
+    id: int,
+    event: AlertEvent | None,
+    fields: dict[str, Any],
+    *only_if: ColumnElement[bool],
+) -> Alert | None:
+    statement = update(alerts).where(alerts.c.id == id, *only_if).values(fields).returning(alerts)
+    row = connection.execute(statement).mappings().first()
+    alert = Alert(**row) if row else None
+    if alert and event:
+        _announce(connection, event, alert)
+    return alert
+
+
+def _announce(connection: Connection, event: AlertEvent, alert: Alert) -> None:
+    if not alert.historical:
+        for webhook in webhooks.subscribed_to(connection, event):
+            webhooks.queue_message(
+                connection, webhook, event, alert.model_dump(mode="json"), about=alert.asset
+            )

@@ -1,0 +1,23 @@
+"""Put jobs on the queue inside one of our own transactions, so that a job exists only if its cause does."""
+
+from functools import cache
+
+import procrastinate
+from sqlalchemy import Connection
+
+DELIVER = "deliver"
+DELIVERIES = "deliveries"
+
+
+def defer_delivery(connection: Connection, delivery: int, *, in_turn_with: str) -> None:
+    """Queue a webhook message. Jobs that share `in_turn_with` run one at a time, oldest first."""
+    job = _queue().configure_task(
+        DELIVER, queue=DELIVERIES, lock=in_turn_with, connection=connection.connection.driver_connection
+    )
+    job.defer(delivery=delivery)
+
+
+@cache
+def _queue() -> procrastinate.App:
+    # Never opened: it borrows the caller's connection.
+    return procrastinate.App(connector=procrastinate.SyncPsycopgConnector())

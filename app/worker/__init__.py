@@ -1,0 +1,1 @@
+"""The background worker: it keeps assessments current and delivers webhooks."""

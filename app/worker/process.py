@@ -1,0 +1,79 @@
+"""Run the worker until it is told to stop, riding out a database that goes away."""
+
+import asyncio
+import logging
+import signal
+import sys
+import threading
+from contextlib import suppress
+
+from app.store.database import Database
+from app.store.fleet.queue import DELIVERIES
+from app.worker import jobs
+
+log = logging.getLogger("wearcast.worker")
+
+# Separate lanes, so that a slow receiver holds up no assessment. Two rounds may overlap, so that fresh
+# news is not kept waiting by a long one.
+LANES = {jobs.FLEET: 2, jobs.CHORES: 2, DELIVERIES: 4}
+RECONNECT_SECONDS = 2
+
+
+def work(database: Database, *, until_input_ends: bool = False) -> None:
+    """Work until SIGTERM or SIGINT, or until standard input closes: that is how a dead parent shows."""
+    logging.getLogger("procrastinate").setLevel(logging.ERROR)
+    asyncio.run(_work(database, until_input_ends))
+
+
+async def _work(database: Database, until_input_ends: bool) -> None:
+    stopping, loop = threading.Event(), asyncio.get_running_loop()
+    working = asyncio.create_task(_keep_working(database, stopping))
+
+    def stop() -> None:
+        if until_input_ends:
+            loop.remove_reader(sys.stdin)
+        stopping.set()
+        working.cancel()
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop)
+    if until_input_ends:
+        loop.add_reader(sys.stdin, stop)
+    with suppress(asyncio.CancelledError):
+        await working
+
+
+async def _keep_working(database: Database, stopping: threading.Event) -> None:
+    while not stopping.is_set():
+        try:
+            await _run_lanes(database, stopping)
+        except Exception as error:
+            log.warning("The worker lost the database (%s), and will try again.", type(error).__name__)
+        await asyncio.sleep(RECONNECT_SECONDS)
+
+
+async def _run_lanes(database: Database, stopping: threading.Event) -> None:
+    queue = jobs.create_queue(database, stopping)
+    async with queue.open_async():
+        lanes = [
+            asyncio.create_task(
+                queue.run_worker_async(
+                    queues=[name],
+                    concurrency=concurrency,
+                    delete_jobs="always",
+                    fetch_job_polling_interval=1,
+                    update_heartbeat_interval=jobs.HEARTBEAT_SECONDS,
+                    stalled_worker_timeout=jobs.DEAD_AFTER_SECONDS,
+                    shutdown_graceful_timeout=5,
+                    install_signal_handlers=False,
+                )
+            )
+            for name, concurrency in LANES.items()
+        ]
+        try:
+            for finished in (await asyncio.wait(lanes, return_when=asyncio.FIRST_COMPLETED))[0]:
+                finished.result()
+        finally:
+            for lane in lanes:
+                lane.cancel()
+            await asyncio.gather(*lanes, return_exceptions=True)

@@ -1,0 +1,70 @@
+"""The worker and webhooks, as real processes."""
+
+import pytest
+from standardwebhooks import Webhook
+
+from tests.support.plant import WEARING, define, hours_ago, log, ok, read
+from tests.support.receiver import receiving
+from tests.support.service import running, wait_for
+
+WITH_WEBHOOKS = {"worker": True, "webhook_hosts": "127.0.0.1"}
+
+
+def deliveries(client, webhook):
+    return ok(client.get(f"/v1/webhooks/{webhook['id']}/deliveries"))["items"]
+
+
+def test_alerts_reach_a_receiver_signed_and_in_order_through_refusals_and_a_crash(database_url):
+    with receiving() as receiver:
+        receiver.status = 307
+        with running(database_url, **WITH_WEBHOOKS) as service:
+            client = service.client
+            webhook = ok(client.post("/v1/webhooks", json={"url": receiver.url}))
+            define(client, "pump", installed_at=hours_ago(900), **WEARING)
+            read(client, "pump", "clearance", {hours_ago(1): 3.9})
+            wait_for(lambda: any(each["attempts"] for each in deliveries(client, webhook)), "a first attempt")
+            log(client, "pump", "replacement", hours_ago(0))
+            wait_for(lambda: len(deliveries(client, webhook)) == 2, "the alert to close")
+            service.kill()
+        receiver.status = 200
+        with running(database_url, **WITH_WEBHOOKS) as service:
+            wait_for(
+                lambda: {each["state"] for each in deliveries(service.client, webhook)} == {"delivered"},
+                "delivery",
+            )
+            attempts = deliveries(service.client, webhook)[-1]["attempts"]
+
+    assert [message["type"] for message in receiver.taken()] == ["alert.opened", "alert.closed"]
+    assert (attempts[0]["http_status"], attempts[-1]["http_status"]) == (307, 200)
+    for path, headers, body, _ in receiver.requests:
+        assert path == "/hook"
+        assert Webhook(webhook["secret"]).verify(body, headers)["data"]["asset"] == "pump"
+
+
+def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_resumes(database_url):
+    with running(database_url, worker=True) as service:
+        client = service.client
+
+        def closures():
+            return [
+                (alert["status"], alert["closed_by"])
+                for alert in ok(client.get("/v1/alerts?state=all"))["items"]
+            ]
+
+        def define_pump(id, seconds):
+            signal = WEARING["signals"]["clearance"] | {"stale_after": seconds / 3600}
+            define(client, id, installed_at=hours_ago(10), horizon=10, signals={"clearance": signal})
+
+        define(client, "first")
+        wait_for(lambda: not ok(client.get("/v1/fleet/summary"))["pending"], "the worker to start")
+        define_pump("pump", 8)
+        read(client, "pump", "clearance", {hours_ago(0): 0.1})
+        wait_for(lambda: closures() == [("silent", None)], "silence to be noticed")
+        read(client, "pump", "clearance", {hours_ago(0): 0.1})
+        wait_for(lambda: ("silent", "recovered") in closures(), "the alert to close")
+
+
+@pytest.mark.parametrize("url", ["http://127.0.0.1:9/hook", "ftp://127.0.0.1/hook", "not a url"])
+def test_a_webhook_is_refused_unless_the_operator_lists_its_host(client, url):
+    response = client.post("/v1/webhooks", json={"url": url})
+    assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, "/url")
