@@ -59,4 +59,4 @@ class WearSection(Input):
     @property
     def stated(self) -> dict[str, float]:
         """The parameters that are stated, by name."""
-        return self.model_dump(exclude={"model", "path"}, exclude_none=True)
+        return self.model_dump(include=WearSection.model_fields.keys() - {"model", "path"}, exclude_none=True)

@@ -1,0 +1,26 @@
+"""Wear forecasts and fits."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.api.asking import ask
+from app.api.dependencies import AssetPath, DatabaseOf
+from app.decisions.wear import fitting, forecast
+from app.schemas.wear_answers import ForecastQuestion, WearData, WearFit, WearForecast
+
+router = APIRouter()
+
+
+@router.get("/v1/assets/{id}/forecast", tags=["Answers"], summary="A wear signal's level and forecast band")
+def get_forecast(
+    id: AssetPath, question: Annotated[ForecastQuestion, Query()], database: DatabaseOf
+) -> WearForecast:
+    """The readings of the present life with their filtered level, and where the level will go if no work is done."""
+    return ask(database, id, question, forecast.answer)
+
+
+@router.post("/v1/fits/wear", tags=["Fits"], summary="Fit a wear model to readings")
+def fit_wear(data: WearData) -> WearFit:
+    """The textbook pooled fit, beside the model that forecasts would use. Stores nothing."""
+    return fitting.fit(data)

@@ -1,0 +1,62 @@
+"""What each of an asset's wear signals says about it."""
+
+import numpy as np
+
+from app.decisions import words
+from app.decisions.findings import Finding
+from app.decisions.plant import Plant
+from app.decisions.wear.learning import direction_of
+from app.decisions.wear.present import state
+from app.decisions.wear.threshold import threshold
+from app.models.errors import ModelError
+from app.models.forecast import already_failed
+
+
+def assess(plant: Plant, id: str) -> list[Finding]:
+    """A finding for each signal that has a limit."""
+    names = list(plant.definition(id).wear_signals)
+    if names:
+        plant.paths([(plant.timeline(id).current, name) for name in names])
+    return [_finding(plant, id, name) for name in names]
+
+
+def _finding(plant: Plant, id: str, name: str) -> Finding:
+    try:
+        known = state(plant, id, name)
+    except ModelError as error:
+        return _without_model(plant, id, name, str(error))
+    return Finding(
+        kind="wear",
+        signal=name,
+        summary=_summary(
+            name, known.level, known.limit, known.unit, measured=known.measured, failed=known.failed
+        ),
+        reliability=already_failed if known.failed else lambda ahead: known.now.reliability(ahead),
+        renewed=lambda ahead: known.new.reliability(ahead),
+        failed=known.failed,
+        gap=known.gap,
+        threshold=lambda: threshold(plant, id, known),
+        evidence=known.evidence,
+        warnings=known.warnings,
+    )
+
+
+def _without_model(plant: Plant, id: str, name: str, gap: str) -> Finding:
+    """Too few readings for a forecast can still show that the limit is reached."""
+    signal, values = plant.definition(id).signals[name], plant.path(plant.timeline(id).current, name).values
+    if not len(values) or signal.limit is None:
+        return Finding(kind="wear", signal=name, summary=gap, gap=gap)
+    try:
+        latest = values[-1:] if signal.wear and signal.wear.noise == 0 else values[-2:]
+        failed = bool(np.all(direction_of(plant, id, name) * (latest - signal.limit) >= 0))
+    except ModelError:
+        failed = False
+    summary = _summary(name, float(values[-1]), signal.limit, signal.unit, measured=True, failed=failed)
+    return Finding(kind="wear", signal=name, summary=summary, failed=failed, gap=gap)
+
+
+def _summary(name: str, level: float, limit: float, unit: str | None, *, measured: bool, failed: bool) -> str:
+    verb, place = "is" if measured else "is expected to be", "which reaches its" if failed else "against a"
+    return words.sentence(
+        f"{name} {verb} {words.number(level, unit)}, {place} limit of {words.number(limit, unit)}"
+    )

@@ -1,0 +1,127 @@
+"""The wear threshold as an answer: the level, its cost beside the baselines, and where the unit stands."""
+
+import numpy as np
+
+from app.decisions import words
+from app.decisions.plant import Plant
+from app.decisions.savings import with_savings
+from app.decisions.wear.present import WearState
+from app.models.wear.threshold import Optimum, Policies
+from app.schemas.thresholds import Baseline, CostPoint, NotApplicable, Threshold
+
+CURVE_POINTS = 60
+LEAST_SAVING = 1e-3
+
+
+def threshold(plant: Plant, id: str, state: WearState) -> Threshold | NotApplicable:
+    """The cheapest level at which to order the work, for units that wear as this one does."""
+    costs, unit = plant.definition(id).costs, state.followed.unit
+    if costs.preventive is None or costs.corrective is None:
+        return NotApplicable(
+            kind="wear", signal=state.signal, lacks="State `costs.preventive` and `costs.corrective`."
+        )
+    if not unit.population.trend:
+        lacks = f"Readings of `{state.signal}` that move towards its limit, or a stated `wear` model."
+        return NotApplicable(kind="wear", signal=state.signal, lacks=lacks)
+    interval = costs.inspection_interval
+    lead_time, assumed = (
+        (costs.lead_time or 0.0, None) if interval else plant.lead_time(id, _usual_gap(state))
+    )
+    policies = Policies(
+        unit.like_new(), costs.preventive, costs.corrective, lead_time, costs.inspection or 0.0
+    )
+    optimum, by_age = policies.inspected(interval) if interval else policies.watched(), policies.by_age
+    row = Threshold(
+        kind="wear",
+        signal=state.signal,
+        threshold=None,
+        unit=state.unit,
+        current=state.level,
+        cost_rate=by_age.run_to_failure,
+        lead_time=lead_time,
+        inspection_interval=interval,
+        baselines=[
+            Baseline(policy="run_to_failure", cost_rate=by_age.run_to_failure),
+            Baseline(policy="best_age", threshold=by_age.age, cost_rate=by_age.cost_rate),
+        ],
+        curve=_curve(optimum, state.sign),
+        reason=_why_none(policies),
+        warnings=[assumed] if assumed else [],
+    )
+    never_acting = by_age.run_to_failure + (policies.inspection / interval if interval else 0.0)
+    if (
+        costs.corrective <= costs.preventive
+        or optimum.cost_rate > (1 - LEAST_SAVING) * never_acting
+        or optimum.failures[optimum.best] > 1 - LEAST_SAVING
+    ):
+        return with_savings(row)
+
+    level = state.sign * optimum.level
+    passed = state.sign * (state.level - level) >= 0
+    due_in = 0.0 if passed else state.now.time_to(optimum.level)
+    found = {
+        "threshold": level,
+        "cost_rate": optimum.cost_rate,
+        "reached": due_in == 0,
+        "due_in": due_in,
+        "reason": _standing(state, level, passed=passed, reached=due_in == 0),
+        "warnings": row.warnings + _cautions(policies, optimum, plant.unit(id)),
+    }
+    if policies.inspection:
+        best = min(
+            [policies.best_inspected(), *([optimum] if interval else [])], key=lambda each: each.cost_rate
+        )
+        found["best_inspection_interval"] = best.interval
+        found["best_inspection_threshold"] = state.sign * best.level
+        found["best_inspection_cost_rate"] = best.cost_rate
+    return with_savings(row.model_copy(update=found))
+
+
+def _usual_gap(state: WearState) -> float | None:
+    gaps = np.diff(np.unique(state.readings.path.ages)[-100:])
+    return float(np.median(gaps)) if len(gaps) else None
+
+
+def _curve(optimum: Optimum, sign: float) -> list[CostPoint]:
+    places = np.unique([*np.linspace(0, len(optimum.levels) - 1, CURVE_POINTS).astype(int), optimum.best])
+    return [
+        CostPoint(threshold=sign * optimum.levels[at], cost_rate=optimum.cost_rates[at])
+        for at in places[:: int(sign)]
+    ]
+
+
+def _why_none(policies: Policies) -> str:
+    if policies.corrective <= policies.preventive:
+        return "A failure costs no more than planned work, so no threshold beats running to failure."
+    return "No threshold beats running to failure: the work would come too late too often to pay for itself."
+
+
+def _standing(state: WearState, level: float, *, passed: bool, reached: bool) -> str:
+    now, best = words.number(state.level, state.unit), words.number(level, state.unit)
+    if reached and not passed:
+        return words.sentence(
+            f"{state.signal} was {now} when last read, and is probably past the best threshold of {best} by now"
+        )
+    place = "against" if not passed else "at" if abs(state.level - level) < 0.02 * state.margin else "past"
+    verb = "is" if state.measured else "is expected to be"
+    return words.sentence(f"{state.signal} {verb} {now}, {place} the best threshold of {best}")
+
+
+def _cautions(policies: Policies, optimum: Optimum, unit: str) -> list[str]:
+    warnings = []
+    if not policies.lead_time and not optimum.interval:
+        warnings.append(
+            "With no lead time the best threshold is the limit itself, which leaves no time to act."
+        )
+    if optimum.interval and not policies.inspection:
+        warnings.append(
+            "Inspections are taken to be free. State `costs.inspection` to get the best interval."
+        )
+    if optimum.cost_rate > policies.by_age.cost_rate * (1 + LEAST_SAVING):
+        age = policies.by_age.age
+        rival = f"Replacing at an age of {words.duration(age, unit)}" if age else "Running to failure"
+        cause = (
+            "inspecting at this interval" if optimum.interval else "acting on the level with this lead time"
+        )
+        warnings.append(f"{rival} costs less than {cause}.")
+    return warnings

@@ -1,0 +1,141 @@
+"""The Kalman filter for noisy readings of a drifting level, for many units and versions in one pass.
+
+Changes between readings have a tridiagonal covariance, because neighbours share a reading's error.
+Its LDLᵀ factors are the filter, and LAPACK finds them without a loop in Python.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import dpttrf, dtbtrs
+from scipy.optimize import isotonic_regression
+
+from app.models.forecast import Array
+from app.models.wear.process import Process
+from app.models.wear.traces import Mask, Trace
+
+FLOOR = 1e-7
+"""No change is known more closely than this share of the way to the limit."""
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Traces laid end to end."""
+
+    ages: Array
+    """Counted from each unit's onset."""
+    levels: Array
+    smooth: Array
+    """A rising fit to the levels. Warps are linearised here, where noise cannot choose their slope."""
+    counts: Mask
+    """The change into this point is evidence."""
+    is_reading: Array
+    anchor_variance: Array
+    starts: NDArray[np.intp]
+    margin: float
+
+    @property
+    def ends(self) -> NDArray[np.intp]:
+        """Each trace's last point."""
+        return np.append(self.starts[1:], len(self.ages)) - 1
+
+    def totals(self, values: NDArray) -> Array:
+        """Sums over each trace."""
+        return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+
+
+def stack(traces: Sequence[Trace], margin: float) -> Stack:
+    """Lay out traces, none of them empty, for the filter."""
+    starts = np.cumsum([0, *map(len, traces[:-1])])
+    counts = ~np.concatenate([trace.free for trace in traces])
+    counts[starts] = False
+    is_reading, anchor_variance = np.ones(len(counts)), np.zeros(len(counts))
+    is_reading[starts] = [trace.anchor is None for trace in traces]
+    anchor_variance[starts] = [trace.anchor or 0.0 for trace in traces]
+    return Stack(
+        ages=np.concatenate([trace.ages - trace.onset for trace in traces]),
+        levels=np.concatenate([trace.levels for trace in traces]),
+        smooth=np.concatenate([_rising(trace) for trace in traces]),
+        counts=counts,
+        is_reading=is_reading,
+        anchor_variance=anchor_variance,
+        starts=starts,
+        margin=margin,
+    )
+
+
+def _rising(trace: Trace) -> Array:
+    """The closest levels that never fall, except where work or a step has moved them."""
+    fallen = np.flatnonzero(trace.free[1:] & (np.diff(trace.levels) < 0)) + 1
+    return np.concatenate([isotonic_regression(piece).x for piece in np.split(trace.levels, fallen)])
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """For each version and point: a unit of pace p sees the surprise `seen` − p·`expected`, with `variance`."""
+
+    seen: Array
+    expected: Array
+    variance: Array
+    reading: Array
+    """The reading on the warped scale."""
+    error: Array
+    """The variance of its error there."""
+    slope: Array
+
+    def level(self, pace: Array, at: NDArray[np.intp] | slice) -> tuple[Array, Array]:
+        """The mean and variance of the true warped level at these points, given the readings up to each."""
+        share = self.error[:, at] / self.variance[:, at]
+        surprise = self.seen[:, at] - pace * self.expected[:, at]
+        return self.reading[:, at] - share * surprise, self.error[:, at] * np.maximum(1 - share, 0.0)
+
+    def sums(self, data: Stack) -> tuple[Array, Array, Array]:
+        """For each trace A, B and C, where the sum of squared standard surprises is A·p² − 2·B·p + C."""
+        weighted = self.expected / self.variance
+        products = (weighted * self.expected, weighted * self.seen, self.seen**2 / self.variance)
+        first, second, third = map(data.totals, products)
+        return first, second, third
+
+
+def run_filter(data: Stack, process: Process, noise: Array) -> Filtered:
+    """Filter every trace under every version of the process. `noise` is a column of standard deviations."""
+    shape = (max(process.size, len(noise)), len(data.ages))
+    slope = process.level_warp.slope(data.smooth)
+    reading = process.level_warp(data.smooth) + slope * (data.levels - data.smooth)
+    if not process.level_warp.bends:
+        reading = data.levels[None, :]
+    elif not noise.any():
+        reading, slope = process.level_warp(data.levels), process.level_warp.slope(data.levels)
+    error = np.broadcast_to(slope**2 * (noise**2 * data.is_reading + data.anchor_variance), shape)
+    shocks, worn = process.clocks(data.ages)
+    worn_steps = _changes(worn)
+    gain = process.gain_over(worn_steps if shocks is worn else _changes(shocks), worn_steps)
+
+    diagonal = error + gain.variance + (FLOOR * data.margin * slope) ** 2
+    diagonal[:, 1:] += error[:, :-1]
+    diagonal *= 1 + 1e-12
+    beside = np.zeros(shape)
+    beside[:, :-1] = -error[:, :-1] * data.counts[1:]
+    # A change that is no evidence has a vast variance, so the level starts afresh from its reading.
+    diagonal[:, ~data.counts] = 1e14 * (diagonal[:, ~data.counts] + data.margin**2)
+    sides = np.empty((2, *shape))
+    sides[0], sides[1] = _changes(reading) * data.counts, gain.mean * data.counts
+    variance = diagonal
+    if beside.any():
+        variance, below, _ = dpttrf(diagonal.ravel(), beside.ravel()[:-1], overwrite_d=True)
+        band = np.zeros((2, diagonal.size), order="F")
+        band[1, :-1] = below
+        sides = dtbtrs(band, sides.reshape(2, -1).T, uplo="L", diag="U", overwrite_b=True)[0].T.reshape(
+            sides.shape
+        )
+    return Filtered(
+        sides[0], sides[1], variance.reshape(shape), np.broadcast_to(reading, shape), error, slope
+    )
+
+
+def _changes(values: Array) -> Array:
+    changes = np.zeros(values.shape)
+    np.subtract(values[..., 1:], values[..., :-1], out=changes[..., 1:])
+    return changes

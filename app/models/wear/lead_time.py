@@ -1,0 +1,75 @@
+"""The cycle of a unit that is watched all the time, ordered at level M and replaced a lead time ℓ later.
+
+With T the time from M to the limit, it ends in failure with chance P(T ≤ ℓ) and lasts
+E(time to M) + E min(T, ℓ). A gamma process jumps past M, and T starts from where it lands.
+"""
+
+import numpy as np
+from scipy.special import exp1
+
+from app.models.forecast import Array
+from app.models.wear.outlook import Outlook
+from app.models.wear.passage import TINY, Gain
+
+_SCORES, _SCORE_WEIGHTS = np.array([-(3**0.5), 0.0, 3**0.5]), np.array([1, 4, 1]) / 6
+_SLICES = np.linspace(0, 1, 8) ** 1.5
+
+
+def cycle(new: Outlook, levels: Array, lead_time: float, longest: float) -> tuple[Array, Array]:
+    """For each level M, the chance that a cycle ends in failure, and its mean length, none over `longest`."""
+    process = new.process
+    start, end = process.level_warp(levels), process.level_warp(np.array([new.limit]))
+    typical = process.gain(process.onset, process.onset + new.usual_life)
+    overshoot, way = typical.overshoot, np.maximum(start - new.level, TINY)
+    mean = way + overshoot
+    if process.steady:
+        arrivals = [(1.0, process.age_at(mean))]
+    else:
+        # Measured in mean wear, the passage time has this mean and variance; it is close to lognormal.
+        width = np.sqrt(
+            np.log1p(np.minimum(way * typical.variance / np.maximum(typical.mean, TINY) / mean**2, 4))
+        )
+        factors = [np.exp(score * width - width**2 / 2) for score in _SCORES]
+        arrivals = [
+            (share, process.age_at(mean * f)) for share, f in zip(_SCORE_WEIGHTS, factors, strict=True)
+        ]
+    failure, length = np.zeros(len(levels)), np.zeros(len(levels))
+    for share, arrival in arrivals:
+        age = np.minimum(arrival, longest)
+        gain, room = process.gain(age, age + lead_time), end - start
+        lasts = _survival_after_overshoot(gain, room, overshoot)
+        waited = lead_time * share_survived(gain, np.maximum(room - overshoot, room / 2))
+        failure += share * new.weights @ (1 - lasts)
+        length += share * new.weights @ (age + waited)
+    return failure, length
+
+
+def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
+    """E min(T, t) / t, where the gain is that of a time t and T is its first passage of `room`."""
+    mean = np.maximum(gain.mean, TINY)
+    # The survival curve is integrated only where it falls, however small a part of the time that is.
+    width = np.sqrt(np.log1p(np.minimum(gain.variance / mean / np.maximum(room, TINY), 1e6)))
+    middle = np.minimum(np.maximum(room, 0.0) / mean, 1e100)
+    first = np.minimum(middle * np.maximum(1 - 4 * width, 0.0), 1.0)
+    last = np.minimum((middle + 5 * gain.scale / mean) * np.exp(4 * width), 1.0)
+    total = first
+    for node, weight in zip(*np.polynomial.legendre.leggauss(nodes), strict=True):
+        root = (node + 1) / 2
+        part = first + (last - first) * root**2
+        so_far = Gain(gain.centre * part, gain.scatter * part, gain.shape * part, gain.scale)
+        total = total + weight * root * (last - first) * so_far.stays_below(room)
+    return np.asarray(total)
+
+
+def _survival_after_overshoot(gain: Gain, room: Array, overshoot: Array) -> Array:
+    """The overshoot u of a gamma process with scale β has density E₁(u / β) / β and mean β / 2."""
+    if not overshoot.any():
+        return gain.stays_below(room)
+    scale = 2 * overshoot + TINY
+    edges = np.maximum(np.minimum(room / scale, 10.0) * _SLICES[:, None, None], 1e-12)
+    beyond = np.exp(-edges) - edges * exp1(edges)
+    moment_beyond = (np.exp(-edges) + edges * beyond) / 2
+    shares = -np.diff(beyond, axis=0)
+    landings = -np.diff(moment_beyond, axis=0) / np.maximum(shares, 1e-12)
+    shares[-1] += np.where(room > 10 * scale, beyond[-1], 0.0)
+    return np.asarray(np.sum(shares * gain.stays_below(room - scale * landings), axis=0))

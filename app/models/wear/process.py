@@ -1,0 +1,87 @@
+"""The one process behind every wear model: a Wiener part plus a gamma part, on warped scales.
+
+    level_warp(level) gains Normal(drift·n, variance·n) + Gamma(shape_rate·τ, scale)
+    τ = age_warp(age − onset), 0 before the onset;    n = τ^shock_power
+
+`wiener` has no gamma part and `gamma` no Wiener part. Levels always rise towards their limit.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from app.models.forecast import Array
+from app.models.wear import passage
+from app.models.wear.warp import Warp
+
+NUMBERS = ("drift", "variance", "shape_rate", "scale", "shock_power", "onset")
+
+
+def column(values: ArrayLike) -> Array:
+    """Numbers as one row each, ready to broadcast against times or levels."""
+    return np.asarray(values, dtype=float).reshape(-1, 1)
+
+
+@dataclass(frozen=True)
+class Process:
+    """Many versions of the process at once. Each number is a column: a row a version, or one row for all."""
+
+    drift: Array = field(default_factory=lambda: column(0))
+    variance: Array = field(default_factory=lambda: column(0))
+    shape_rate: Array = field(default_factory=lambda: column(0))
+    scale: Array = field(default_factory=lambda: column(0))
+    shock_power: Array = field(default_factory=lambda: column(1))
+    onset: Array = field(default_factory=lambda: column(0))
+    level_warp: Warp = field(default_factory=Warp)
+    age_warp: Warp = field(default_factory=Warp)
+
+    @property
+    def size(self) -> int:
+        """How many versions it holds."""
+        warps = [warp.slopes for warp in (self.level_warp, self.age_warp) if warp.slopes is not None]
+        return max(len(rows) for rows in [*(getattr(self, name) for name in NUMBERS), *warps])
+
+    @property
+    def rate(self) -> Array:
+        """The mean gain in one unit of warped age."""
+        return self.drift + self.shape_rate * self.scale
+
+    @property
+    def steady(self) -> bool:
+        """Whether, once wear has begun, it does not depend on age."""
+        return not self.age_warp.bends and bool(np.all(self.shock_power == 1))
+
+    def take(self, rows: NDArray[np.intp]) -> "Process":
+        """Some of its versions."""
+        numbers = {name: own[rows] for name in NUMBERS if len(own := getattr(self, name)) > 1}
+        warps = {"level_warp": self.level_warp.take(rows), "age_warp": self.age_warp.take(rows)}
+        return replace(self, **numbers, **warps)
+
+    def clocks(self, ages: Array) -> tuple[Array, Array]:
+        """The clocks n and τ of the two parts at these ages."""
+        worn = self.age_warp(np.maximum(ages - self.onset, 0.0))
+        return (worn if np.all(self.shock_power == 1) else worn**self.shock_power), worn
+
+    def gain(self, start: Array, end: Array) -> passage.Gain:
+        """The distribution of what it gains between two ages."""
+        (shocks_before, before), (shocks_after, after) = self.clocks(start), self.clocks(end)
+        return self.gain_over(shocks_after - shocks_before, after - before)
+
+    def gain_over(self, shocks: Array, worn: Array) -> passage.Gain:
+        """The distribution of what it gains while its two clocks advance this far."""
+        shocks, worn = np.maximum(shocks, 0.0), np.maximum(worn, 0.0)
+        return passage.Gain(self.drift * shocks, self.variance * shocks, self.shape_rate * worn, self.scale)
+
+    def age_at(self, wear: Array) -> Array:
+        """The age at which its mean gain since new is `wear`. Infinite if the mean does not rise."""
+        rises = self.rate > 0
+        worn = np.maximum(wear, passage.TINY) / np.where(rises, self.rate, 1.0)
+        if np.any(self.shock_power != 1):
+            # The log of a sum of powers is convex in log age, so Newton's method cannot go astray.
+            for _ in range(12):
+                shocks, fatigue = self.drift * worn**self.shock_power, self.shape_rate * self.scale * worn
+                total = np.maximum(shocks + fatigue, passage.TINY)
+                slope = np.maximum((self.shock_power * shocks + fatigue) / total, 0.1)
+                worn = worn * np.clip(wear / total, 1e-6, 1e6) ** (1 / slope)
+        return np.where(rises, self.onset + self.age_warp.inverse(worn), np.inf)

@@ -1,0 +1,132 @@
+"""The cheapest wear level at which to order a replacement.
+
+cost rate(M) = [preventive + (corrective − preventive)·P(failure) + inspection·E(inspections)] / E(length)
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.models.errors import ModelError
+from app.models.forecast import Array, time_to_probability
+from app.models.life.replacement import AgePolicy, optimal_age
+from app.models.wear import inspection, lead_time
+from app.models.wear.outlook import Outlook
+
+LONGEST = 50
+"""Lives are cut off at this many median lives, or a small chance of hardly wearing would swamp every mean."""
+_COARSE = np.concatenate([np.linspace(0.04, 0.88, 15), 1 - np.geomspace(0.09, 1e-4, 12)])
+_FINE = np.concatenate([np.linspace(0.01, 0.95, 189), 1 - np.geomspace(0.046, 1e-4, 40)])
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The cost rate at each of some rising levels, the cheapest among them."""
+
+    levels: Array
+    cost_rates: Array
+    failures: Array
+    """The chance that a cycle ends in failure."""
+    interval: float | None = None
+
+    @property
+    def best(self) -> int:
+        """The place of the cheapest level. Of levels that cost the same, the lowest."""
+        return int(np.argmax(self.cost_rates <= self.cost_rates.min() * (1 + 1e-9)))
+
+    @property
+    def level(self) -> float:
+        """The cheapest level."""
+        return float(self.levels[self.best])
+
+    @property
+    def cost_rate(self) -> float:
+        """Its cost rate."""
+        return float(self.cost_rates[self.best])
+
+
+@dataclass(frozen=True)
+class Policies:
+    """The ways to maintain a line of units that each start as `new` does."""
+
+    new: Outlook
+    preventive: float
+    corrective: float
+    lead_time: float
+    inspection: float = 0.0
+
+    @cached_property
+    def median_life(self) -> float:
+        """Of a unit that is left to fail."""
+        life = time_to_probability(self.new.reliability, 0.5, self.new.usual_life)
+        if not life or np.median(self.new.process.rate) <= 0:
+            raise ModelError(
+                "Its wear is not heading for the limit, so no level is cheaper to act at than another."
+            )
+        return life
+
+    @cached_property
+    def by_age(self) -> AgePolicy:
+        """Replacing at the best fixed age, and running to failure."""
+
+        def reliability(ages: Array) -> Array:
+            return self.new.reliability(ages) * np.exp(-(np.minimum(ages / self._longest, 1e3) ** 8))
+
+        return optimal_age(reliability, self.preventive, self.corrective, self.median_life)
+
+    def watched(self) -> Optimum:
+        """With the level known at all times."""
+        return self._watched(self.lead_time, zooms=2 if len(self.new.weights) > 1 else 4)
+
+    def inspected(self, interval: float, effort: int = 120_000) -> Optimum:
+        """With the level seen only at this interval."""
+        if self._span > inspection.MOST_LOOKS * interval:
+            # So many looks are as good as watching, with a delay of at most one interval.
+            near = self._watched(self.lead_time + interval, zooms=1)
+            return Optimum(near.levels, near.cost_rates + self.inspection / interval, near.failures, interval)
+        levels = self.new.initial + self.new.margin * _FINE
+        failure, length, looks = inspection.cycle(
+            self.new,
+            levels,
+            interval,
+            self.lead_time,
+            span=self._span,
+            mean_life=self.by_age.mean_life,
+            effort=effort,
+        )
+        return Optimum(levels, (self._cost(failure) + self.inspection * looks) / length, failure, interval)
+
+    def best_inspected(self) -> Optimum:
+        """At the best interval: a rough scan, a closer one, then the winner in full."""
+        intervals = self.median_life * np.geomspace(1 / 250, 0.9, 9)
+        for _ in range(2):
+            best = min(intervals, key=lambda interval: self.inspected(interval, 16_000).cost_rate)
+            intervals = best * np.geomspace(1 / 1.6, 1.6, 7)
+        return self.inspected(float(best))
+
+    @cached_property
+    def _longest(self) -> float:
+        return self.median_life * (LONGEST if len(self.new.weights) > 1 else 1e9)
+
+    @cached_property
+    def _span(self) -> float:
+        latest = time_to_probability(self.new.reliability, 0.998, self.median_life)
+        return min(latest or np.inf, 12 * self.median_life)
+
+    def _cost(self, failure: Array) -> Array:
+        return self.preventive + (self.corrective - self.preventive) * failure
+
+    def _watched(self, delay: float, zooms: int) -> Optimum:
+        few = self.new.thinned(64)
+        levels, found = few.initial + few.margin * _COARSE, np.empty((3, 0))
+        for _ in range(zooms + 1):
+            failure, length = lead_time.cycle(few, levels, delay, self._longest)
+            found = np.concatenate([found, [levels, self._cost(failure) / length, failure]], axis=1)
+            found = found[:, np.argsort(found[0], kind="stable")]
+            optimum = Optimum(found[0], found[1], found[2])
+            around = found[0, max(optimum.best - 1, 0) : optimum.best + 2]
+            levels = np.concatenate(
+                [np.linspace(*pair, 5)[1:-1] for pair in zip(around, around[1:], strict=False)]
+            )
+        return optimum

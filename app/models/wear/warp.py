@@ -1,0 +1,66 @@
+"""A change of scale, of level or of age, that makes a curved path straight."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.models.forecast import Array
+
+
+@dataclass(frozen=True)
+class Warp:
+    """Rising broken lines that share their knots, one a row, and run on straight past both ends.
+
+    Arguments broadcast against (rows, 1). With no `slopes` it changes nothing.
+    """
+
+    knots: Array | None = None
+    slopes: Array | None = None
+    """(rows, pieces): the slope between each knot and the next."""
+
+    @property
+    def bends(self) -> bool:
+        """Whether it changes anything."""
+        return self.slopes is not None
+
+    @cached_property
+    def _heights(self) -> Array:
+        assert self.knots is not None and self.slopes is not None
+        rises = self.slopes * np.diff(self.knots)
+        return np.cumsum(rises, axis=1) - rises + self.knots[0]
+
+    def __call__(self, values: Array) -> Array:
+        if self.knots is None or self.slopes is None:
+            return values
+        piece = np.searchsorted(self.knots[1:-1], values)
+        return _pick(self._heights, piece) + _pick(self.slopes, piece) * (values - self.knots[piece])
+
+    def slope(self, values: Array) -> Array:
+        """The derivative."""
+        if self.knots is None or self.slopes is None:
+            return np.ones((1, np.shape(values)[-1]))
+        return _pick(self.slopes, np.searchsorted(self.knots[1:-1], values))
+
+    def inverse(self, heights: Array) -> Array:
+        """The values that map to these."""
+        if self.knots is None or self.slopes is None:
+            return heights
+        heights = np.broadcast_to(heights, np.broadcast_shapes(np.shape(heights), (len(self.slopes), 1)))
+        if len(self.slopes) == 1:
+            piece = np.searchsorted(self._heights[0, 1:], heights)
+        else:
+            rows = zip(self._heights[:, 1:], heights, strict=True)
+            piece = np.array([own.searchsorted(wanted) for own, wanted in rows])
+        return self.knots[piece] + (heights - _pick(self._heights, piece)) / _pick(self.slopes, piece)
+
+    def take(self, rows: NDArray[np.intp]) -> "Warp":
+        """Some of its rows."""
+        return self if self.slopes is None or len(self.slopes) == 1 else Warp(self.knots, self.slopes[rows])
+
+
+def _pick(table: Array, piece: NDArray[np.intp]) -> Array:
+    if piece.ndim < 2:
+        return table.take(np.atleast_1d(piece), axis=1)
+    return table.ravel().take(piece + table.shape[1] * np.arange(len(table))[:, None])
