@@ -1,0 +1,23 @@
+"""How reliable the product that a line makes will be."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query
+
+from app.api.asking import ask
+from app.api.dependencies import DatabaseOf
+from app.decisions import product
+from app.schemas.base import AssetId
+from app.schemas.product_answers import ProductQuestion, ProductReliability
+
+router = APIRouter(tags=["Answers"])
+
+
+@router.get("/v1/assets/{id}/product-reliability", summary="Reliability of the product made at each future time")
+def get_product_reliability(
+    id: Annotated[AssetId, Path(description="A line with a `product`.", examples=["camshaft-line"])],
+    question: Annotated[ProductQuestion, Query()],
+    database: DatabaseOf,
+) -> ProductReliability:
+    """From each machine's wear, through its processes and parts, to the finished product."""
+    return ask(database, id, question, product.answer)
