@@ -8,6 +8,7 @@ from app.decisions import words
 from app.decisions.clock import SECONDS
 from app.decisions.plant import Plant
 from app.decisions.timeline import Timeline
+from app.decisions.wear import explains_failure
 from app.models.forecast import Array
 from app.models.life.lifetimes import Lifetimes
 
@@ -75,6 +76,10 @@ def history(plant: Plant, id: str, *, beside_wear: bool) -> History:
 def _records(plant: Plant, id: str, beside_wear: bool) -> _Records:
     peers = plant.peers(id)
     timelines = plant.timelines(peers)
+    if beside_wear:
+        # One query for all the readings that `explains_failure` is about to ask for.
+        failed = [life for timeline in timelines for life in timeline.lives if life.ending == "failure"]
+        plant.paths([(life, name) for life in failed for name in plant.definition(life.asset).wear_signals])
     return _Records(
         peers=peers,
         rows=np.concatenate([_rows(plant, *pair, beside_wear) for pair in enumerate(timelines)]),
@@ -92,7 +97,7 @@ def _rows(plant: Plant, peer: int, timeline: Timeline, beside_wear: bool) -> Arr
         if life.ending == "running" and not clock.metered:
             # Rounded, so that the age does not depend on when this was worked out.
             born = round(plant.now - life.length * SECONDS[clock.unit], 3)
-        worn_out = failed and beside_wear and _explains(plant, life)
+        worn_out = failed and beside_wear and explains_failure(plant, life)
         rows.append([peer, life.entry, life.length, born, failed, worn_out])
     return np.array(rows, dtype=float).reshape(-1, 6)
 
@@ -113,9 +118,3 @@ def _has_unusable_failure(plant: Plant, timeline: Timeline) -> bool:
     used = {event.time for life in timeline.lives for event in life.events if event.age > 0}
     failures = {event.time.timestamp() for event in timeline.events if event.kind == "failure"}
     return any(time <= timeline.current.end for time in failures - used)
-
-
-def _explains(plant: Plant, life: object) -> bool:
-    from app.decisions.wear import explains_failure
-
-    return explains_failure(plant, life)

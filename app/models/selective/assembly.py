@@ -44,9 +44,8 @@ class Part:
         touching = frozenset(index for index in self.damages if index in opened)
         if touching not in self._kept:
             damage = self.damage(touching)
-            self._kept[touching] = min(
-                float(damage.chances @ np.exp(np.interp(damage.values, *self.table))), 1.0
-            )
+            chance = float(damage.chances @ np.exp(np.interp(damage.values, *self.table)))
+            self._kept[touching] = min(chance, 1.0) if chance > 2 * LEAST else 0.0
         return self._kept[touching]
 
     @cached_property

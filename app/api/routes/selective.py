@@ -1,0 +1,19 @@
+"""What to replace in a stop."""
+
+from fastapi import APIRouter
+
+from app.api.asking import ask
+from app.api.dependencies import AssetPath, DatabaseOf
+from app.decisions.selective import answer
+from app.schemas.selective import SelectivePlan, SelectiveQuestion
+
+router = APIRouter(tags=["Plans"])
+
+
+@router.post("/v1/assets/{id}/plans/selective", summary="Choose the parts to replace in this stop")
+def post_selective_plan(id: AssetPath, question: SelectiveQuestion, database: DatabaseOf) -> SelectivePlan:
+    """The cheapest group of the asset's children that meets the target, counting the damage of reaching them.
+
+    With `replace` it only evaluates that group. Nothing is stored.
+    """
+    return ask(database, id, question, answer)

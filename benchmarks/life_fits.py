@@ -1,0 +1,232 @@
+"""Life fits, the Kijima fit and the optimal age, beside the libraries that offer them.
+
+Run with the `bench` extra installed: `python -m benchmarks.life_fits`. The data are simulated and seeded.
+Times are the least CPU time of several runs. Every result is scored by one function, whoever found it.
+"""
+
+import contextlib
+import io
+import os
+import time
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import lifelines
+import numpy as np
+import relife.lifetime_models
+import relife.policies
+import reliability.Fitters
+import reliability.Repairable_systems
+import repyability
+import surpyval
+import surpyval.recurrent
+from scipy.special import gamma, gammainc
+
+from app.models.life.distributions import Mixture, Weibull
+from app.models.life.lifetimes import Lifetimes
+from app.models.life.mixture import fit_mixture
+from app.models.life.replacement import optimal_age
+from app.models.life.weibull import fit_weibull
+from app.models.repairs.fitting import fit_repairs
+from app.models.repairs.histories import History
+
+TARGET = 5
+QUIET = {"show_probability_plot": False, "print_results": False}
+
+
+def timed(run: Callable) -> tuple[float, object]:
+    """The least CPU time of at least three runs, and the result."""
+    times, began = [], time.process_time()
+    while len(times) < 3 or (time.process_time() - began < 1 and len(times) < 500):
+        start = time.process_time()
+        with contextlib.redirect_stdout(io.StringIO()):
+            result = run()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def compare(work: str, ours: Callable, theirs: dict[str, Callable], score: Callable) -> None:
+    """Print one row: our time, the fastest library's, and how our score stands against the best of theirs."""
+    seconds, result = timed(ours)
+    runs = {name: timed(run) for name, run in theirs.items()}
+    fastest = min(runs, key=lambda name: runs[name][0])
+    ratio = runs[fastest][0] / seconds
+    lead = score(*result) - np.nanmax([score(*found) for _, found in runs.values()])
+    verdict = "met" if ratio >= TARGET and lead > -1e-6 else "MISSED"
+    others = ", ".join(f"{name} {1000 * taken:.3g}" for name, (taken, _) in runs.items())
+    print(
+        f"| {work} | {1000 * seconds:.3g} | {others} | {ratio:.1f}× | {lead:+.1e} | {verdict} |", flush=True
+    )
+
+
+def censored(rng: np.random.Generator, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ages seen when each unit is watched for a random time, and which of them are failures."""
+    watched = rng.uniform(0, 3000, len(ages))
+    return np.minimum(ages, watched), ages <= watched
+
+
+def weibull(size: int) -> None:
+    """Ours are likelihood-ratio intervals; the libraries give their cheaper default, from the Hessian."""
+    rng = np.random.default_rng(size)
+    ages, failed = censored(rng, 1000 * rng.weibull(2.5, size))
+
+    def ours():
+        fit = fit_weibull(Lifetimes.of(ages[failed], ages[~failed]))
+        fit.intervals(0.95)
+        return fit.parameters["shape"], fit.parameters["scale"]
+
+    def with_surpyval():
+        fit = surpyval.Weibull.fit(ages, c=(~failed).astype(int))
+        fit.param_cb("alpha"), fit.param_cb("beta")
+        return fit.beta, fit.alpha
+
+    def with_relife():
+        fit = relife.lifetime_models.Weibull().fit(ages, event=failed)
+        assert fit.fitting_results.covariance_matrix is not None
+        shape, rate = fit.get_params()
+        return shape, 1 / rate
+
+    def with_reliability():
+        fit = reliability.Fitters.Fit_Weibull_2P(failures=ages[failed], right_censored=ages[~failed], **QUIET)
+        return fit.beta, fit.alpha
+
+    def with_lifelines():
+        fit = lifelines.WeibullFitter().fit(ages, failed, timeline=[1000.0])
+        assert len(fit.summary)
+        return fit.rho_, fit.lambda_
+
+    lives = Lifetimes.of(ages[failed], ages[~failed])
+    compare(
+        f"Censored Weibull with intervals, n = {size:,}",
+        ours,
+        {
+            "surpyval": with_surpyval,
+            "relife": with_relife,
+            "reliability": with_reliability,
+            "lifelines": with_lifelines,
+        },
+        lambda shape, scale: lives.log_likelihood(Weibull(shape, scale)),
+    )
+
+
+def mixture(size: int) -> None:
+    """Two populations, censored. Point estimates only."""
+    rng = np.random.default_rng(size)
+    weak = rng.random(size) < 0.3
+    ages, failed = censored(rng, np.where(weak, 200 * rng.weibull(1.5, size), 1000 * rng.weibull(5, size)))
+
+    def ours():
+        found = fit_mixture(Lifetimes.of(ages[failed], ages[~failed])).distribution
+        return (
+            found.weights,
+            [part.shape for part in found.components],
+            [part.scale for part in found.components],
+        )
+
+    def with_surpyval():
+        fit = surpyval.MixtureModel.fit(ages, c=(~failed).astype(int), dist=surpyval.Weibull, m=2)
+        return fit.w, fit.params[:, 1], fit.params[:, 0]
+
+    def with_reliability():
+        fit = reliability.Fitters.Fit_Weibull_Mixture(
+            failures=ages[failed], right_censored=ages[~failed], **QUIET
+        )
+        return (fit.proportion_1, fit.proportion_2), (fit.beta_1, fit.beta_2), (fit.alpha_1, fit.alpha_2)
+
+    lives = Lifetimes.of(ages[failed], ages[~failed])
+    compare(
+        f"Weibull mixture, n = {size:,}",
+        ours,
+        {"surpyval": with_surpyval, "reliability": with_reliability},
+        lambda weights, shapes, scales: lives.log_likelihood(
+            Mixture(weights, list(map(Weibull, shapes, scales)))
+        ),
+    )
+
+
+def kijima(units: int = 40, end: float = 3000.0) -> None:
+    """Kijima I on units whose repairs remove half of the age gained since the last one."""
+    rng, histories = np.random.default_rng(1), []
+    for _ in range(units):
+        failures = [0.0]
+        while failures[-1] < end:
+            virtual = failures[-1] / 2
+            failures.append(
+                failures[-1] - virtual + 1000 * ((virtual / 1000) ** 2.5 + rng.exponential()) ** 0.4
+            )
+        histories.append(History(end, failures[1:-1]))
+    ages = np.concatenate([[*history.failures, end] for history in histories])
+    unit = np.repeat(np.arange(units), [len(history.failures) + 1 for history in histories])
+
+    def ours():
+        found = fit_repairs(histories, "kijima_1", {}).values
+        return found["shape"], found["scale"], 1 - found["age_removed"]
+
+    def with_surpyval():
+        fit = surpyval.recurrent.GeneralizedRenewal.fit(ages, i=unit, c=(ages == end).astype(int), kijima="i")
+        return fit.model.params[1], fit.model.params[0], fit.q
+
+    def log_likelihood(shape, scale, kept):
+        before = np.where(np.diff(unit, prepend=-1), 0, np.roll(ages, 1))
+        start, stop = kept * before, kept * before + ages - before
+        return Lifetimes(stop[ages < end], stop[ages == end], start).log_likelihood(Weibull(shape, scale))
+
+    compare(f"Kijima I, {len(ages) - units} failures", ours, {"surpyval": with_surpyval}, log_likelihood)
+
+
+def replacement_age(shape: float = 2.5, scale: float = 1000.0) -> None:
+    """Costs of 1 and 5. The score is the share by which the exact cost rate is lower."""
+    known = surpyval.Weibull.from_params([scale, shape])
+
+    def ours():
+        life = Weibull(shape, scale)
+        return (optimal_age(life.reliability, 1, 5, life.typical_age).age,)
+
+    def with_relife():
+        policy = relife.policies.AgeReplacementPolicy(relife.lifetime_models.Weibull(shape, 1 / scale))
+        return (float(policy.compute_optimal_ar(cf=5.0, cp=1.0)),)
+
+    def with_repyability():
+        unit = repyability.NonRepairable(known)
+        unit.set_costs_planned_and_unplanned(1, 5)
+        return (float(unit.find_optimal_replacement()),)
+
+    def with_reliability():
+        hidden = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
+        return (reliability.Repairable_systems.optimal_replacement_time(1, 5, scale, shape, **hidden).ORT,)
+
+    def cheapness(age):
+        hazard = (age / scale) ** shape
+        return -np.log((5 - 4 * np.exp(-hazard)) / (gamma(1 + 1 / shape) * gammainc(1 / shape, hazard)))
+
+    libraries = {"relife": with_relife, "repyability": with_repyability, "reliability": with_reliability}
+    compare("Optimal age", ours, libraries, cheapness)
+
+
+def main() -> None:
+    """Print the table."""
+    warnings.simplefilter("ignore")
+    print(
+        ", ".join(
+            f"{name} {version(name)}"
+            for name in ("surpyval", "relife", "reliability", "lifelines", "repyability")
+        )
+    )
+    print(
+        "\n| Work | Ours, ms | Libraries, ms | Faster than the fastest | Score, ours less the best | Target |"
+    )
+    print("|---|---|---|---|---|---|")
+    for size in (30, 1000, 100_000):
+        weibull(size)
+    for size in (100, 1000):
+        mixture(size)
+    kijima()
+    replacement_age()
+
+
+if __name__ == "__main__":
+    main()
