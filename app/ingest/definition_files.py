@@ -32,6 +32,8 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.tag != "tag:yaml.org,2002:merge":
                 key.tag, line = "tag:yaml.org,2002:str", key.start_mark.line + 1
+                if "\xa0" in key.value and not key.style and re.search("^\xa0|:\xa0", key.value):
+                    raise Invalid(f"line {line} has a no-break space where a space belongs.")
                 if key.value in lines and not getattr(node, "checked", False):
                     raise Invalid(
                         f"{key.value!r} is on line {lines[key.value]} and again on line {line}. Keep one."
@@ -55,16 +57,25 @@ def read_definitions(content: bytes, encoding: str | None = None) -> tuple[list[
     """The assets as POST /v1/assets takes them, and warnings."""
     encoding, warning = detect(io.BytesIO(content), encoding)
     text = content.decode(encoding).removeprefix("\ufeff")
-    text = re.sub(r"(?m)^```\w*[ \t]*\r?$", "", text)
-    # A no-break space in the indentation or after a key comes from a web page, and is meant as a space.
-    text = re.sub(r"(?m)^[ \xa0-]*\xa0|(?<=:)\xa0(?=.*$)", lambda found: found[0].replace("\xa0", " "), text)
+    warnings = [warning] if warning else []
+    try:
+        return _assets(text), warnings
+    except Invalid:
+        # Text copied from a web page or a chat may have a code fence, and no-break spaces between its words.
+        tidy = re.sub(r"\A\s*```\w*|```\s*\Z", "", text).replace("\xa0", " ")
+        if tidy == text:
+            raise
+        return _assets(tidy), warnings
+
+
+def _assets(text: str) -> list[dict[str, Any]]:
     try:
         documents = _parsed(text)
         assets = [asset for document in documents if document is not None for asset in _listed(document)]
         if not assets and all(document is None for document in documents):
             raise Invalid(f"The file is empty. {_SHAPES}")
         budget = [_MOST_NODES]
-        return [_typed(asset, budget) for asset in assets], [warning] if warning else []
+        return [_typed(asset, budget) for asset in assets]
     except RecursionError:
         raise Invalid("The file nests too deeply, or an alias refers to itself.") from None
 

@@ -16,7 +16,7 @@ _MOST_WARNINGS = 20
 def reconcile(connection: Connection, batch: Batch) -> None:
     """Give columns the names of the signals that they mean, and downtimes the unit of the asset's clock."""
     facts = {
-        id: each for id, each in batch.assets.items() if (each.columns or each.units) and id.isprintable()
+        id: each for id, each in batch.assets.items() if (each.signals or each.units) and id.isprintable()
     }
     if not facts:
         return
@@ -27,11 +27,19 @@ def reconcile(connection: Connection, batch: Batch) -> None:
     for id, definition in defined.items():
         names = _signals_meant(facts[id], definition, stored[id])
         renamed |= {Source(id, column): Source(id, name) for column, name in names.items() if name != column}
+        warnings |= dict.fromkeys(
+            f"{old!r} was taken for the signal {new!r}." for old, new in sorted(names.items())
+        )
         for column, unit in facts[id].units.items():
             signal = definition.signals.get(names.get(column, column))
             if signal and signal.unit and not same_unit(signal.unit, unit):
                 text = f"The file gives {column!r} in {unit}, but {id!r} defines it in {signal.unit}."
                 warnings[f"{text} The values were not converted."] = None
+    for each in facts.values():
+        spelled: dict[str, str] = {}
+        for name in sorted(each.signals):
+            if (other := spelled.setdefault(key_of(name), name)) != name:
+                warnings[f"{other!r} and {name!r} were kept as two signals. To join them, see `map`."] = None
     if renamed:
         batch.rows = [
             row._replace(source=renamed[row.source])
@@ -49,14 +57,14 @@ def reconcile(connection: Connection, batch: Batch) -> None:
 
 
 def _signals_meant(facts: AssetFacts, definition: Definition, stored: list[str]) -> dict[str, str]:
-    """For each column, the one known signal that has its name in any letter case, or lists it as a tag."""
+    """For each name in the file, the one known signal that has its name in any letter case, or lists it as a tag."""
     known = {*definition.signals, *stored}
     spellings: dict[str, set[str]] = {}
-    for name in known - set(facts.columns):
+    for name in known - facts.signals:
         tags = definition.signals[name].tags if name in definition.signals else []
         for spelling in (name, split_unit(name)[0], *tags):
             spellings.setdefault(key_of(spelling), set()).add(name)
-    meant = {column: spellings.get(key_of(column), ()) for column in facts.columns if column not in known}
+    meant = {column: spellings.get(key_of(column), ()) for column in facts.signals if column not in known}
     names = {column: next(iter(found)) for column, found in meant.items() if len(found) == 1}
     # Two columns never become one signal.
     return names if len(set(names.values())) == len(names) else {}

@@ -81,7 +81,7 @@ class SendOptions(Input):
     tags: bool = False
     """In a wide file, the column names are tags, even if none of them is defined yet."""
     exact: bool = False
-    """Take ids, names and notes exactly as written, without tidying their spaces and accents."""
+    """Take ids, names and notes exactly as written, whatever their spaces, accents and letter case."""
     sheet: Names = []
     """The sheets to read, or `*` for all. Default: the one with a table, or all if they are alike."""
     header_line: Annotated[Count, Field(ge=1, le=200)] | None = None
@@ -135,8 +135,8 @@ class AssetFacts(Input):
 
     type: Text | None = None
     parent: Text | None = None
-    columns: list[Text] = []
-    """Its signals that are named by column headers, whose letter case does not count."""
+    signals: set[Text] = set()
+    """The names that the file gives its signals, to be matched with known ones in any letter case."""
     units: dict[Text, Text] = {}
     """The unit that the file gives each signal, or `downtime`."""
 

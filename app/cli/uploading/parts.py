@@ -86,7 +86,9 @@ def document_of(part: list[Record], facts: dict[str, AssetFacts]) -> dict[str, A
         if isinstance(each, Rejection)
     ]
     assets = {
-        id: facts[id].model_dump() for id in {row.get("asset", "") for row in rows} if 0 < len(id) <= 200
+        id: facts[id].model_dump(mode="json")
+        for id in {row.get("asset", "") for row in rows}
+        if 0 < len(id) <= 200
     }
     return {"rows": rows, "lines": [record.row for record in usable], "unread": unread, "assets": assets}
 

@@ -27,7 +27,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
     r"(?:^|[ t_,]+)(?P<half_before>上午|下午|午前|午後|오전|오후)? ?"
     r"(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9}))?)?"
-    r" ?(?P<half>[ap]\.? ?m\b\.?)?(?: uhr)?"
+    r" ?(?P<half>[ap]\.? ?m\b\.?)?(?: ?uhr)?"
     r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?$"
 )
 _DOTTED_CLOCK = re.compile(r"(?<=[ t])(\d{1,2})\.(\d\d)(?:\.(\d\d))?$")

@@ -1,6 +1,7 @@
 """Which decimal mark each column uses, and which columns hold no numbers at all."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from app.ingest.tables.cells import Cell, shown, text_of
@@ -8,6 +9,7 @@ from app.ingest.tables.numbers import Mark, is_state, readings_of, switch_of
 from app.ingest.tables.rows import Rows
 from app.schemas.problems import Invalid
 
+_THREE_DECIMALS = re.compile(r"(?:(?:-?[1-9][0-9]{0,2}\.[0-9]{3})?\n)*+")
 CURRENCY_SIGNS = " $€£¥\xa0"
 
 
@@ -32,6 +34,8 @@ class Column:
             other = "," if "point" in self.proofs else "."
             if other not in "".join([cell for cell in cells if isinstance(cell, str)]):
                 return
+        if self.doubt and not self.proofs and _only_doubtful(cells, self.doubtful_marks):
+            return
         first_lines = dict(zip(reversed(cells), reversed(rows.lines), strict=True))
         for cell in dict.fromkeys(cells):
             if self._see(cell, rows, first_lines[cell]) and len(self.proofs) == 1:
@@ -56,6 +60,11 @@ class Column:
             self.doubt = self.doubt or f"{shown(cell)} on {rows.table.header.grid.place(line)}"
             self.doubtful_marks.add("," if "," in cell else ".")
         return len(values) == 1
+
+
+def _only_doubtful(cells: Sequence[Cell], marks: set[str]) -> bool:
+    """Loggers that always write three decimals would otherwise have every cell looked at alone."""
+    return marks == {"."} and _THREE_DECIMALS.fullmatch("\n".join(map(str, cells)) + "\n") is not None
 
 
 def settle(columns: Iterable[Column], stated: Mark | None, separator: str | None) -> None:

@@ -70,6 +70,9 @@ def _code_page(words: list[bytes], line: int) -> tuple[str, str]:
     """Accept a code page only if it turns every word into the writing of one language."""
     readings = dict(_readings(words))
     plausible = [name for name, text in readings.items() if _PAGES[name](text)]
+    # Hangul fills under two thirds of the rows of everyday Chinese, so a long text within them is Korean.
+    if "cp949" in plausible and len(set(_special(readings["cp949"]))) >= 20:
+        plausible = ["cp949"]
     # Windows' Western page is by far the commonest, and other pages rarely read as one Western language.
     if plausible[:1] == ["cp1252"] or len(plausible) == 1:
         name = plausible[0]
@@ -100,7 +103,11 @@ def _latin(alphabets: list[str]) -> Callable[[list[str]], bool]:
     def plausible(words: list[str]) -> bool:
         if any(re.search(r"[^\x00-\x7f]{4}", word) for word in words):
             return False
-        parts = [part for part in _SIGNS.sub(" ", " ".join(words)).split() if part not in ("à", "è", "é")]
+        parts = [
+            part
+            for part in _SIGNS.sub(" ", " ".join(words)).split()
+            if not part.isascii() and part not in ("à", "è", "é")
+        ]
         letters = set(_special(parts).lower())
         return all(re.search("[A-Za-z]", part) for part in parts) and any(
             letters <= set(alphabet) for alphabet in alphabets
@@ -130,6 +137,12 @@ def _everyday(encoding: str, first_bytes: set[int]) -> Callable[[list[str]], boo
     return plausible
 
 
+def _traditional(words: list[str]) -> bool:
+    """Most text in the mainland's page is valid Big5 too, but only Big5 has second bytes below 128."""
+    low = any(letter.encode("big5", "replace")[-1] < 0x80 for letter in _special(words))
+    return low and _everyday("big5", {0xA1, 0xA2, *range(0xA4, 0xC7)})(words)
+
+
 _PAGES: dict[str, Callable[[list[str]], bool]] = {
     "cp1252": _latin(_WESTERN),
     "cp1250": _latin(_CENTRAL),
@@ -137,5 +150,5 @@ _PAGES: dict[str, Callable[[list[str]], bool]] = {
     "gbk": _everyday("gb2312", {0xA1, 0xA3, *range(0xB0, 0xD8)}),
     "cp932": _everyday("shift_jis", {0x81, 0x82, 0x83, *range(0x88, 0x99)}),
     "cp949": _everyday("euc_kr", {0xA1, 0xA3, *range(0xB0, 0xC9)}),
-    "big5": _everyday("big5", {0xA1, 0xA2, *range(0xA4, 0xC7)}),
+    "big5": _traditional,
 }

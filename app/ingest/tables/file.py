@@ -1,5 +1,6 @@
 """A table file, opened, understood, surveyed and ready to give its records."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import BinaryIO
@@ -44,16 +45,18 @@ class TableFile:
         self._skipped: dict[str, SkippedRows] = {}
         self._span: list[datetime] = []
         self._encoding: str | None = None
-        self._survey = Survey(
-            options, maps_of(records, options), Times(options, options.timezone or timezone)
-        )
-        self.warnings = self._survey.warnings
+        self.warnings: list[str] = []
         stream.seek(0)
         if workbook.is_workbook(stream.read(8)):
             self._tables = self._sheets(stream, records, options, most_bytes)
         else:
             self._tables = [self._text(stream, records, options)]
+        self._survey = Survey(
+            options, maps_of(records, options), Times(options, _zone(self._tables, options, timezone))
+        )
         survey(self._tables, self._rows, self._survey)
+        self.warnings += self._survey.warnings
+        self.warnings += [table.header.warning for table in self._tables if table.header.warning]
         unused = [
             repr(name)
             for table in self._tables
@@ -119,11 +122,12 @@ class TableFile:
             )
 
     def _rows(self) -> Iterator[Rows]:
-        count = 0
+        count = lines = 0
         for table in self._tables:
             for rows in rows_of(table):
                 count += len(rows.lines) + len(rows.broken)
-                self._check_size(count)
+                lines += rows.lines_read
+                self._check_size(max(count, lines // 4))  # blank lines cost time too
                 yield rows
 
     def _check_size(self, count: int) -> None:
@@ -186,6 +190,14 @@ class TableFile:
         if left := [repr(grid.sheet) for grid in grids if not named and grid not in read and grid.top.rows]:
             self.warnings.append(f"These sheets were left out: {', '.join(left[:30])}. See `sheet`.")
         return tables
+
+
+def _zone(tables: list[Table], options: SendOptions, default: str | None) -> str | None:
+    """A header such as `Time (UTC)` outranks the service's zone. One with an offset is left to the sender."""
+    names = " ".join(key_of(table.header.names[table.fields["time"]]) for table in tables)
+    if options.timezone or not re.search(r"\b(utc|gmt)", names):
+        return options.timezone or default
+    return None if re.search(r"(utc|gmt) ?[+-] ?\d", names) else "UTC"
 
 
 def _belong_together(tables: list[Table], options: SendOptions) -> bool:

@@ -31,6 +31,7 @@ class Header:
     """The columns whose first rows look like dates."""
     clocked: list[int]
     """Those whose first rows look like times of day."""
+    warning: str | None = None
 
 
 def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | None:
@@ -60,7 +61,16 @@ def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | 
     columns = [[row[at] for _, row in below if at < len(row)] for at in range(len(names))]
     dated = [at for at, cells in enumerate(columns) if any(map(_is_date, cells))]
     clocked = [at for at, cells in enumerate(columns) if any(is_clock(text_of(cell)) for cell in cells)]
-    return Header(grid, line, last_line, names, units, dated, clocked)
+    warning = None
+    for at, row in _filled(grid) if len(names) > 2 else ():
+        if (
+            at < line
+            and len(row) >= len(names)
+            and all(map(text_of, row[: len(names)]))
+            and any(map(_is_date, row))
+        ):
+            warning = f"{grid.place(at)} looks like data, but lies above the header on line {line} and was left out."
+    return Header(grid, line, last_line, names, units, dated, clocked, warning)
 
 
 def missing(grid: Grid) -> Invalid:

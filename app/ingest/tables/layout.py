@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from app.ingest.tables.cells import key_of
 from app.ingest.tables.header import Header
@@ -14,6 +16,7 @@ from app.schemas.records import Event
 Template = list[str | int]
 """Literal text, and the columns whose cells go between."""
 
+_SPELLINGS: list[Callable[[str], str]] = [str, key_of, word_of, bare_word]
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _QUALITY_OF = re.compile(r"(.+?)[ .:/-]*[(\[]?(quality|status)[)\]]?")
 
@@ -47,11 +50,18 @@ class Table:
         """Whether a column or an option gives the field."""
         return name in self.fields or name in self.templates
 
+    @cached_property
+    def _by_spelling(self) -> dict[Callable, dict[str, list[int]]]:
+        spellings: dict[Callable, dict[str, list[int]]] = {same: {} for same in _SPELLINGS}
+        for at, name in enumerate(self.header.names):
+            for same, columns in spellings.items() if name else ():
+                columns.setdefault(same(name), []).append(at)
+        return spellings
+
     def column(self, name: str, option: str) -> int:
         """The one column with a name, however it is cased."""
-        names = self.header.names
-        for same in (str, key_of, word_of, bare_word):
-            found = [at for at, other in enumerate(names) if other and same(other) == same(name)]
+        for same in _SPELLINGS:
+            found = self._by_spelling[same].get(same(name), [])
             if len(found) == 1:
                 return found[0]
             if found:
@@ -157,6 +167,7 @@ def _taken(table: Table) -> set[int]:
 
 def _by_name(table: Table, records: Records, options: SendOptions) -> None:
     names, stated = table.header.names, set(table.fields)
+    signals = {table.column(name, "only") for name in options.only}
     for name, words in FIELDS[records].items():
         built = name in table.templates and fixed_text(table.templates[name]) is None
         # A wide file's signals may have any name, `status` and `unit` among them.
@@ -172,7 +183,7 @@ def _by_name(table: Table, records: Records, options: SendOptions) -> None:
                 options.origin and name == "date"
             ):
                 continue
-        taken = _taken(table)
+        taken = _taken(table) | (set() if name in ("time", "date") else signals)
         free = {at: bare_word(text) for at, text in enumerate(names) if at not in taken}
         found = next((same for word in words if (same := [at for at in free if free[at] == word])), [])
         if len(found) > 1:
@@ -187,8 +198,7 @@ def _by_name(table: Table, records: Records, options: SendOptions) -> None:
 
 def _time_columns(table: Table) -> None:
     header, fields = table.header, table.fields
-    dated = [at for at in header.dated if at not in _taken(table)]
-    clocked = [at for at in header.clocked if at not in _taken(table)]
+    dated, clocked = (set(columns) - _taken(table) for columns in (header.dated, header.clocked))
     if "date" not in fields and ("time" not in fields or fields["time"] in header.clocked):
         if len(dated) != 1:
             raise table.problem(
@@ -197,7 +207,7 @@ def _time_columns(table: Table) -> None:
                 f"`elapsed_unit`. {table.listing()}",
                 "column",
             )
-        fields["date"] = dated[0]
+        fields["date"] = dated.pop()
     if "time" not in fields:
         # A column of clock times right after the dates is their time of day.
         fields["time"] = fields["date"] + 1 if fields["date"] + 1 in clocked else fields.pop("date")

@@ -19,6 +19,7 @@ from app.ingest.tables.vocabulary import KINDS, is_good, same_unit
 from app.schemas.files import AssetFacts
 
 Record = ReadingRow | EventRow | Rejection
+_LONGEST_NAME = 200
 _NOTHING = ("", "-", "–", "n/a", "na", "null", "none")
 
 
@@ -66,14 +67,14 @@ def _note_facts(rows: Rows, assets: list[str], survey: Survey, facts: dict[str, 
     units = {
         renamed.get(key_of(name), name): table.units[at] for at, name in named.items() if at in table.units
     }
-    columns = [name for name in table.signals.values() if key_of(name) not in renamed]
+    columns = [name for name in table.signals.values() if key_of(name) not in renamed and not table.exact]
     for asset, type_, parent in dict.fromkeys(
         zip(assets, rows.texts("type"), rows.texts("parent"), strict=True)
     ):
         if asset and asset not in facts:
             facts[asset] = AssetFacts.model_construct(type=type_ or None, parent=parent or None)
         if asset:
-            facts[asset].columns = columns
+            facts[asset].signals.update(columns)
             facts[asset].units.update(units)
 
 
@@ -154,6 +155,10 @@ def _long(
         asset, signal, tag, unit = names
         if not (asset and (signal or tag)):
             return Source(None, None, (tag,)) if tag else Unread("the asset or the signal is empty")
+        if max(map(len, names)) > _LONGEST_NAME:
+            return Unread(f"a name or unit is longer than {_LONGEST_NAME} characters")
+        if not table.exact:
+            facts[asset].signals.add(signal or tag)
         if unit := unit or header_unit:
             earlier = facts[asset].units.setdefault(signal or tag, unit)
             if not same_unit(earlier, unit):

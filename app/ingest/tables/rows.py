@@ -9,8 +9,10 @@ from app.ingest.formulas import unguard
 from app.ingest.tables.cells import LONGEST_KEPT, Block, Cell, key_of, text_of
 from app.ingest.tables.dates import is_clock
 from app.ingest.tables.layout import Table
+from app.schemas.problems import Invalid
 
 Result = TypeVar("Result")
+_MOST_LEFT_OFF = 12
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|minimum|maximum|count)\b.{0,30}")
 
 
@@ -24,6 +26,8 @@ class Rows:
     columns: list[tuple[Cell, ...]] = field(default_factory=list)
     broken: list[tuple[int, str, str]] = field(default_factory=list)
     skipped: list[tuple[int, str]] = field(default_factory=list)
+    lines_read: int = 0
+    """Blank ones included."""
 
     def raw(self, row: Sequence[Cell]) -> str:
         """A row as text, to keep with its rejection."""
@@ -87,7 +91,10 @@ def rows_of(table: Table) -> Iterator[Rows]:
 def _sorted_out(table: Table, block: Block) -> Rows:
     header, time = table.header, table.fields.get("date", table.fields["time"])
     width = len(header.names)
+    # A wide row that is short may have lost any cell, and then the others are in the wrong columns.
+    shortest = width if table.layout.startswith("wide") else width - _MOST_LEFT_OFF
     rows = Rows(table, broken=[broken for broken in block.broken if broken[0] > header.last_line])
+    rows.lines_read = len(block.lines) + len(block.broken)
     for line, row in zip(block.lines, block.rows, strict=True):
         if line <= header.last_line:
             continue
@@ -95,11 +102,10 @@ def _sorted_out(table: Table, block: Block) -> Rows:
         if isinstance(cell, str) and not cell[:1].isdigit():
             if not any(map(text_of, row)):
                 continue
-            if reason := _not_data(table, row, time):
+            if reason := _not_data(table, line, row, time):
                 rows.skipped.append((line, reason))
                 continue
-            # A wide row that is short may have lost any cell, and then the others are in the wrong columns.
-            if any(map(text_of, row[width:])) or (len(row) < width and table.layout.startswith("wide")):
+            if any(map(text_of, row[width:])) or len(row) < shortest:
                 reason = f"it has {len(row)} cells where the header has {width}"
                 hint = "; put quotes around text or numbers that hold the separator" * (len(row) > width)
                 rows.broken.append((line, rows.raw(row), reason + hint))
@@ -113,12 +119,19 @@ def _sorted_out(table: Table, block: Block) -> Rows:
     return rows
 
 
-def _not_data(table: Table, row: list[Cell], time: int) -> str | None:
+def _not_data(table: Table, line: int, row: list[Cell], time: int) -> str | None:
+    names = table.header.names
     first = next(text for cell in row if (text := text_of(cell)))
-    if first.startswith(("```", "# ")) or (first.startswith("#") and len(row) != len(table.header.names)):
+    if first.startswith(("```", "# ")) or (first.startswith("#") and len(row) != len(names)):
         return "a comment"
-    if time < len(row) and re.search(r"\d", text_of(row[time])):
+    if time < len(row) and re.search(r"\d", text_of(row[time])) and text_of(row[time]) != names[time]:
         return None
-    if list(map(key_of, row[: len(table.header.names)])) == list(map(key_of, table.header.names)):
+    keys = list(map(key_of, row))
+    if len(keys) >= len(names) and keys[: len(names)] == list(map(key_of, names)):
         return "the header again"
+    if names[time] and key_of(names[time]) in keys and not any(key[:1].isdigit() for key in keys):
+        raise Invalid(
+            f"{table.header.grid.place(line)} is another header, with other columns than the first. Save each "
+            "table in a file of its own."
+        )
     return "a total" if _SUMMARY.fullmatch(key_of(first)) else None
