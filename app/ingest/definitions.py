@@ -58,7 +58,7 @@ def delete(connection: Connection, id: str, *, with_history: bool, with_children
     if unasked:
         raise Conflict(
             f"Deleting {id!r} would also delete {' and '.join(unasked.values())}. To do so, add "
-            f"?{'&'.join(unasked)}. To take it out of service and still learn from it, set `retired_at` instead."
+            f"?{'&'.join(unasked)}. To retire it and still learn from it, set `retired_at` instead."
         )
     tree.delete(connection, doomed)
     changes.note(connection, [*doomed, parent] if parent else doomed)
@@ -83,7 +83,7 @@ def _check_tree(connection: Connection, moved: Mapping[str, str | None], pointer
             if parent in line or len(line) == DEEPEST_TREE:
                 loop = [*line[line.index(parent) :], parent] if parent in line else []
                 culprit = next(each for each in (*loop, *line, *moved) if each in moved)
-                fault = f"make a loop: {' → '.join(loop)}" if loop else f"be over {DEEPEST_TREE} levels deep"
+                fault = f"loop: {' → '.join(loop)}" if loop else f"be over {DEEPEST_TREE} levels deep"
                 raise Invalid(
                     f"The tree would {fault}. Choose another parent.", pointer=f"{pointers[culprit]}/parent"
                 )

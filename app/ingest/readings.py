@@ -3,6 +3,7 @@
 import time as clock
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import lru_cache
 from math import isnan, nan
 from typing import Any
@@ -14,7 +15,16 @@ from sqlalchemy import Connection
 from app.ingest.rows import ReadingRow, Rejection, Source, as_sent, first_reason, reported
 from app.schemas.base import LARGEST, AssetId, Name
 from app.schemas.records import IngestResult
-from app.schemas.times import format_time, from_microseconds, parse_microseconds
+from app.schemas.times import (
+    EARLIEST,
+    EPOCH,
+    LATEST,
+    MICROSECOND,
+    format_time,
+    from_epoch,
+    from_microseconds,
+    parse_microseconds,
+)
 from app.settings import get_settings
 from app.store import audit, readings, rejected, signals
 from app.store.bulk import Flags, Floats, Integers
@@ -50,9 +60,11 @@ def ingest_readings(
     actor: str,
 ) -> IngestResult:
     """Store, park or reject each row. Call it once in a transaction: it takes its locks in one sweep."""
-    every = list(rows)
-    offered = [row for row in every if not isinstance(row, Rejection)]
-    rejections = [row for row in every if isinstance(row, Rejection)] if len(offered) < len(every) else []
+    offered: list[Any] = list(rows)
+    rejections: list[Rejection] = []
+    if Rejection in set(map(type, offered)):
+        rejections = [row for row in offered if isinstance(row, Rejection)]
+        offered = [row for row in offered if not isinstance(row, Rejection)]
     result = IngestResult()
     faults: Faults = {}
     if offered and len((checked := _check(offered, timezone, faults)).positions):
@@ -121,10 +133,12 @@ def _source_fault(source: Source) -> str | None:
         return "give both `asset` and `signal`, or else a `tag`"
     if len(tags) > MOST_TAGS:
         return f"tag: at most {MOST_TAGS} can be tried for one reading"
-    for field, text in (("asset", asset), ("signal", signal), *(("tag", tag) for tag in tags)):
-        if text is not None and (fault := _name_fault(field, text[:201])):
-            return fault
-    return None
+    # Cut short, a name is still too long, and the cache stays small.
+    fault = None if asset is None else _name_fault("asset", asset[:201])
+    fault = fault or (None if signal is None else _name_fault("signal", signal[:201]))
+    for tag in tags:
+        fault = fault or _name_fault("tag", tag[:201])
+    return fault
 
 
 @lru_cache(maxsize=65_536)
@@ -137,26 +151,43 @@ def _name_fault(field: str, text: str) -> str | None:
 
 
 def _times(times: Sequence[Any], timezone: str | None, faults: Faults) -> Integers:
-    found = []
-    parsed: dict[str, int] = {}
-    for position, time in enumerate(times):
-        try:
-            if type(time) is not str:
-                found.append(parse_microseconds(time, timezone))
-            else:
-                found.append(parsed.get(time) or parsed.setdefault(time, parse_microseconds(time, timezone)))
-        except ValueError as error:
-            faults.setdefault(position, f"time: {error}")
-            found.append(0)
-    microseconds = np.array(found, dtype=np.int64)
-    for position in np.flatnonzero(
-        microseconds > (clock.time() + get_settings().future_tolerance_seconds) * 1e6
-    ):
+    microseconds = _plain_times(times)
+    if microseconds is None:
+        microseconds = np.zeros(len(times), dtype=np.int64)
+        parse = lru_cache(maxsize=None)(parse_microseconds)
+        for position, time in enumerate(times):
+            try:
+                # Two datetimes can be equal and yet be different instants, so only text is remembered.
+                microseconds[position] = (parse if type(time) is str else parse_microseconds)(time, timezone)
+            except ValueError as error:
+                faults.setdefault(position, f"time: {error}")
+    latest = (clock.time() + get_settings().future_tolerance_seconds) * 1e6
+    for position in np.flatnonzero(microseconds > latest).tolist():
         stated = format_time(from_microseconds(microseconds[position]))
-        faults.setdefault(
-            int(position), f"time: {stated} is in the future; check the sender's clock and zone"
-        )
+        faults.setdefault(position, f"time: {stated} is in the future; check the sender's clock and zone")
     return microseconds
+
+
+def _plain_times(times: Sequence[Any]) -> Integers | None:
+    """The quick way, for a batch whose times are all sound and all of one common kind."""
+    kinds = set(map(type, times))
+    try:
+        distinct = list(dict.fromkeys(times))
+        if kinds <= {int, float}:
+            found = list(map(from_epoch, distinct))
+        elif kinds == {str} or (kinds == {datetime} and {time.tzinfo for time in times} == {UTC}):
+            instants = map(datetime.fromisoformat, distinct) if kinds == {str} else distinct
+            found = [(instant - EPOCH) // MICROSECOND for instant in instants]
+        else:
+            return None
+        microseconds = np.array(found, dtype=np.int64)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if microseconds.min() < EARLIEST or microseconds.max() >= LATEST:
+        return None
+    if len(distinct) == len(times):
+        return microseconds
+    return np.fromiter(map(dict(zip(distinct, found, strict=True)).get, times), np.int64, len(times))
 
 
 def _qualities(qualities: Sequence[Any], faults: Faults) -> Flags:

@@ -89,9 +89,11 @@ class EventsQuery(HistoryQuery):
 class ReadingsRemoval(Period):
     """Which readings to remove: the one at `time`, or all from `start` to `end`."""
 
-    asset: AssetId
-    signal: Name
-    time: Time | None = None
+    asset: Annotated[AssetId, Field(examples=["pump"])]
+    """The asset that was measured."""
+    signal: Annotated[Name, Field(examples=["clearance"])]
+    """The signal to remove them from."""
+    time: Annotated[Time | None, Field(examples=["2026-01-02T08:00:00Z"])] = None
     """The time of one reading."""
 
     @model_validator(mode="after")

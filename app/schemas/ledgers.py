@@ -19,7 +19,7 @@ class ParkedRows(Output):
     asset: str | None
     """The asset to define."""
     signal: str | None = None
-    tags: list[str] = []
+    tags: list[str]
     """Or put one of these among the `tags` of a signal."""
     count: int
     first_time: Time

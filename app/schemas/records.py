@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas.base import AssetId, Count, Input, Name, NonNegative, Number, Output, Positive, Text
 from app.schemas.times import Time
@@ -92,7 +92,7 @@ class IngestResult(Output):
     """Stored already."""
     parked: int = 0
     """Kept until their asset or tag is defined."""
-    rejected: list[RejectedRow] = []
+    rejected: list[RejectedRow] = Field(default_factory=list)
 
     @property
     def all_rejected(self) -> bool:

@@ -38,7 +38,7 @@ def parse_microseconds(value: Any, timezone: str | None = None) -> int:
     if isinstance(value, datetime):
         microseconds = to_microseconds(value if value.tzinfo else _in_zone(value, timezone))
     elif isinstance(value, int | float) and not isinstance(value, bool):
-        microseconds = _from_epoch(value)
+        microseconds = from_epoch(value)
     elif isinstance(value, date):
         return parse_microseconds(value.isoformat(), timezone)
     else:
@@ -81,8 +81,8 @@ def _from_text(text: str) -> datetime | int | float:
         raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}") from None
 
 
-def _from_epoch(number: int | float) -> int:
-    """Seconds, milliseconds, microseconds or nanoseconds, told by size: 1e11 seconds is the year 5138."""
+def from_epoch(number: int | float) -> int:
+    """Microseconds from seconds, milli-, micro- or nanoseconds, told by size: 1e11 s is the year 5138."""
     if isinstance(number, float) and not math.isfinite(number):
         raise ValueError(f"{number} is not a time; {_EXPECTED}")
     for below, microseconds in ((1e11, 1_000_000), (1e14, 1_000), (1e17, 1)):

@@ -110,7 +110,8 @@ def _where(
         f"""SELECT id, definition::text, version, revision, first_record, last_record,
             (SELECT true FROM assets child WHERE child.parent = assets.id ORDER BY child.id LIMIT 1)
         FROM assets, LATERAL (
-            SELECT definition FROM definitions WHERE asset = assets.id AND version = assets.version LIMIT 1) stated
+            SELECT definition FROM definitions WHERE asset = assets.id AND version = assets.version LIMIT 1
+        ) stated
         WHERE {condition} ORDER BY id {"" if limit is None else "LIMIT %(limit)s"}""",
         limit=limit,
         **parameters,

@@ -32,7 +32,9 @@ def matching(
         for name, each in (("asset", "asset = %(asset)s"), ("signal", "name = %(signal)s"))
         if name in given
     ]
-    of_reading = ["good = (%(quality)s = 'good')"] if asked.quality else []
+    of_reading = ["signal_id = signals.id AND time >= %(start)s AND time < %(stop)s"]
+    if asked.quality:
+        of_reading.append("good = (%(quality)s = 'good')")
     if after:
         given |= dict(zip(("after_time", "after_asset", "after_name"), after, strict=True))
         of_signal.append(f"(asset, name) {beyond}= (%(after_asset)s, %(after_name)s)")
@@ -47,7 +49,7 @@ def matching(
             ORDER BY asset {direction}, name {direction} OFFSET 0) signals,
         LATERAL (
             SELECT time, value, good FROM readings
-            WHERE {" AND ".join(["signal_id = signals.id AND time >= %(start)s AND time < %(stop)s", *of_reading])}
+            WHERE {" AND ".join(of_reading)}
             ORDER BY time {direction} LIMIT %(limit)s) found
         ORDER BY asset {direction}, name {direction}, time {direction} LIMIT %(limit)s""",
         start=from_microseconds(start),

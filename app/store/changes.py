@@ -15,8 +15,9 @@ def note_added(connection: Connection, records: Iterable[tuple[str, int, int]]) 
     """Note records added to locked assets, each given as (asset, earliest time, latest time)."""
     spans: dict[str, tuple[int, int]] = {}
     for asset, first, last in records:
-        known = spans.get(asset)
-        spans[asset] = (min(first, known[0]), max(last, known[1])) if known else (first, last)
+        known = spans.setdefault(asset, (first, last))
+        if first < known[0] or last > known[1]:
+            spans[asset] = (min(first, known[0]), max(last, known[1]))
     if not spans:
         return
     firsts, lasts = np.array(list(spans.values()), dtype=np.int64).T
@@ -34,7 +35,7 @@ def note_added(connection: Connection, records: Iterable[tuple[str, int, int]]) 
 
 
 def note(connection: Connection, ids: Collection[str]) -> None:
-    """Note any other change to locked assets, their deletion included, and find their span of records anew."""
+    """Note any other change to locked assets, even their deletion, and find their span of records anew."""
     if not ids:
         return
     query(
@@ -57,7 +58,8 @@ def take(connection: Connection, limit: int) -> list[str]:
     """Claim and remove up to `limit` changed assets, longest waiting first. Empty only if none is free."""
     rows = query(
         connection,
-        """WITH oldest AS (SELECT asset FROM changed_assets ORDER BY id LIMIT %(limit)s FOR UPDATE SKIP LOCKED),
+        """WITH oldest AS (
+            SELECT asset FROM changed_assets ORDER BY id LIMIT %(limit)s FOR UPDATE SKIP LOCKED),
         claimed AS (
             SELECT id FROM changed_assets WHERE asset IN (SELECT asset FROM oldest) FOR UPDATE SKIP LOCKED),
         taken AS (DELETE FROM changed_assets WHERE id IN (SELECT id FROM claimed) RETURNING id, asset)

@@ -17,8 +17,8 @@ def remember(connection: Connection, id: int, points: Points) -> None:
     lowest, highest = points.values.argmin(), points.values.argmax()
     query(
         connection,
-        """INSERT INTO dropped_readings
-            (signal_id, start, stop, count, mean, lowest_time, lowest_value, highest_time, highest_value, times)
+        """INSERT INTO dropped_readings (signal_id, start, stop, count, mean,
+            lowest_time, lowest_value, highest_time, highest_value, times)
         VALUES (%(id)s, %(start)s, %(stop)s, %(count)s, %(mean)s,
             %(lowest_time)s, %(lowest)s, %(highest_time)s, %(highest)s, %(times)s)""",
         id=id,

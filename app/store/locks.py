@@ -1,7 +1,8 @@
 """How writers take turns. Locks are taken in the order of this file, so they cannot deadlock.
 
 Writers of history share the plant and lock the assets that they write to. Whoever changes a definition has
-the plant alone, so no loop forms unseen, and no row is parked just as its asset appears. Readers lock nothing.
+the plant alone, so no loop forms unseen, and no row is parked just as its asset appears.
+Readers lock nothing.
 """
 
 from collections.abc import Iterable

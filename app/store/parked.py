@@ -36,11 +36,12 @@ def adopt(connection: Connection, assets: Collection[str], tags: Collection[str]
         connection, [Source(asset, name, tuple(others)) for _, asset, name, others in waiting]
     )
     taken = set(signals.find(connection, {name for name in names if name}))
-    renamed, merged = [], []
+    renamed: list[tuple[int, tuple[str, str]]] = []
+    merged: list[tuple[int, tuple[str, str]]] = []
     for (id, *_), name in zip(waiting, names, strict=True):
-        assert name is not None
-        (merged if name in taken else renamed).append((id, name))
-        taken.add(name)
+        if name:
+            (merged if name in taken else renamed).append((id, name))
+            taken.add(name)
     query(
         connection,
         """UPDATE signals SET asset = owner, name = called, tags = NULL, parked_as = NULL
@@ -80,19 +81,21 @@ def page(connection: Connection, asked: ParkedQuery) -> Page[ParkedRows]:
             )
             found.append((f"r{id}", rows))
     statement = f"""SELECT asset, count(*), min(time), max(time) FROM events
-        WHERE {_UNDEFINED} AND asset > %(after)s AND {of_asset} GROUP BY asset ORDER BY asset LIMIT %(limit)s"""
+        WHERE {_UNDEFINED} AND asset > %(after)s AND {of_asset}
+        GROUP BY asset ORDER BY asset LIMIT %(limit)s"""
     for asset, count, first, last in query(
         connection, statement, after=place if record == "e" else "", **chosen
     ):
-        rows = ParkedRows(record="event", asset=asset, count=count, first_time=first, last_time=last)
+        rows = ParkedRows(record="event", asset=asset, tags=[], count=count, first_time=first, last_time=last)
         found.append((f"e{asset}", rows))
     keyed = page_of(found, asked.limit, lambda pair: pair[0])
     return Page(items=[rows for _, rows in keyed.items], next=keyed.next)
 
 
 def discard(connection: Connection, *, asset: str | None, tag: str | None) -> int:
-    """Delete what is parked for an asset or a tag, and say how many rows it was. The caller locks the parking."""
-    statement = "SELECT id, count FROM signals WHERE parked_as IS NOT NULL AND (asset = %(asset)s OR %(tag)s = ANY(tags))"
+    """Delete and count the rows parked for an asset or a tag. The caller has locked the parking."""
+    statement = """SELECT id, count FROM signals
+        WHERE parked_as IS NOT NULL AND (asset = %(asset)s OR %(tag)s = ANY(tags))"""
     waiting = query(connection, statement, asset=asset, tag=tag)
     signals.delete(connection, [id for id, _ in waiting])
     events = query(
@@ -102,7 +105,7 @@ def discard(connection: Connection, *, asset: str | None, tag: str | None) -> in
 
 
 def _merge(connection: Connection, id: int, name: tuple[str, str], actor: str) -> None:
-    """Write a parked signal's readings into one that has its own. Those that conflict are kept as rejected."""
+    """Write a parked signal's readings into one that has its own. Conflicts are kept as rejected."""
     start = EARLIEST
     while len(points := scan(connection, id, start, LATEST, limit=_MERGED_AT_ONCE, with_bad=True).points):
         target = signals.find(connection, [name])[name]

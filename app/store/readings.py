@@ -10,24 +10,15 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.schemas.times import EARLIEST, LATEST, format_time, from_microseconds
-from app.store import audit, bulk, changes, dropped, rollups
-from app.store.bulk import POSTGRES_EPOCH, Flags, Integers, as_times, query
+from app.store import audit, changes, dropped, rollups
+from app.store.bulk import Flags, Integers, as_times, query
+from app.store.copying import copy_readings
+from app.store.resends import among_dropped, column, look_up, runs
 from app.store.scans import Points, scan
 from app.store.signals import StoredSignal
 
 # How many old values one entry of the audit log holds.
 LOGGED_AT_ONCE = 10_000
-
-_COPY = "COPY readings (time, signal_id, good, value) FROM STDIN (FORMAT BINARY)"
-_COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
-_COPY_TRAILER = b"\xff\xff"
-_ROW_WITHOUT_VALUE = [
-    ("fields", ">i2"),
-    *(("time_size", ">i4"), ("time", ">i8")),
-    *(("signal_size", ">i4"), ("signal", ">i4")),
-    *(("good_size", ">i4"), ("good", "?")),
-    ("value_size", ">i4"),
-]
 
 
 class Outcome(IntEnum):
@@ -68,8 +59,8 @@ def write(
     winners = order[np.append(leads[1:], True) if replace else leads]
     owners, offered = places[winners], points[winners]
 
-    is_stored, stored = _look_up(connection, signals, owners, offered)
-    was_dropped = _dropped(connection, signals, owners, offered.times) & ~is_stored
+    is_stored, stored = look_up(connection, signals, owners, offered)
+    was_dropped = among_dropped(connection, signals, owners, offered.times) & ~is_stored
     corrected = is_stored & _differ(stored, offered) & replace
     written = corrected | ~(is_stored | was_dropped)
     if corrected.any():
@@ -142,66 +133,6 @@ def _differ(some: Points, others: Points) -> Flags:
     return ((some.values != others.values) & ~both_missing) | (some.good != others.good)
 
 
-def _column(signals: Sequence[StoredSignal], name: str) -> Integers:
-    place = StoredSignal._fields.index(name)
-    return np.array([signal[place] for signal in signals], dtype=np.int64)
-
-
-def _runs(owners: Integers) -> tuple[Integers, Integers]:
-    """Where each signal's rows begin, and how many they are."""
-    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-    return firsts, np.diff(firsts, append=len(owners))
-
-
-def _look_up(
-    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, offered: Points
-) -> tuple[Flags, Points]:
-    """Which offered readings are stored already, and the batch with the stored ones in their place."""
-    is_stored = np.zeros(len(offered), dtype=bool)
-    stored = Points(offered.times, offered.values.copy(), offered.good.copy())
-    # Live data is later than anything stored, and needs no look at the readings.
-    first, last = _column(signals, "first_time")[owners], _column(signals, "last_time")[owners]
-    doubtful = np.flatnonzero((offered.times >= first) & (offered.times <= last))
-    if not len(doubtful):
-        return is_stored, stored
-    ids, times = _column(signals, "id")[owners[doubtful]], offered.times[doubtful]
-    firsts, sizes = _runs(owners[doubtful])
-    limits = 4 * sizes
-    spans = scan(
-        connection, ids[firsts], times[firsts], times[firsts + sizes - 1] + 1, limit=limits, with_bad=True
-    )
-    # Rows scattered over a long history are looked up one by one.
-    scattered = np.repeat(spans.sizes == limits, sizes)
-    singles = scan(connection, ids[scattered], times[scattered], times[scattered] + 1, with_bad=True)
-    for found, found_ids in ((spans, ids[firsts]), (singles, ids[scattered])):
-        rows, matches = _matches(ids, times, np.repeat(found_ids, found.sizes), found.points.times)
-        is_stored[doubtful[rows]] = True
-        stored.values[doubtful[rows]] = found.points.values[matches]
-        stored.good[doubtful[rows]] = found.points.good[matches]
-    return is_stored, stored
-
-
-def _matches(
-    ids: Integers, times: Integers, other_ids: Integers, other_times: Integers
-) -> tuple[Integers, Integers]:
-    """The places, in two lists without repeats, of the (signal, time) pairs that are in both."""
-    all_ids, all_times = np.append(ids, other_ids), np.append(times, other_times)
-    order = np.lexsort((all_times, all_ids))
-    twins = np.flatnonzero((np.diff(all_ids[order]) == 0) & (np.diff(all_times[order]) == 0))
-    return order[twins], order[twins + 1] - len(ids)
-
-
-def _dropped(
-    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, times: Integers
-) -> Flags:
-    was_dropped = np.zeros(len(times), dtype=bool)
-    old = times < _column(signals, "thinned_until")[owners]
-    for owner in np.unique(owners[old]):
-        rows = old & (owners == owner)
-        was_dropped[rows] = dropped.includes(connection, signals[owner].id, times[rows])
-    return was_dropped
-
-
 def _make_way(
     connection: Connection,
     signals: Sequence[StoredSignal],
@@ -223,7 +154,7 @@ def _make_way(
         connection,
         """DELETE FROM readings USING unnest(%(ids)s::int8[], %(times)s::timestamptz[]) old (id, time)
         WHERE readings.signal_id = old.id AND readings.time = old.time""",
-        ids=_column(signals, "id")[owners],
+        ids=column(signals, "id")[owners],
         times=as_times(old.times),
     )
 
@@ -237,10 +168,10 @@ def _add(
     was_good: Flags,
 ) -> None:
     """Insert readings sorted by signal and time, and bring everything that follows from them up to date."""
-    ids = _column(signals, "id")[owners]
-    _copy(connection, ids, points)
-    late = points.times < _column(signals, "rolled_until")[owners]
-    firsts, sizes = _runs(owners)
+    ids = column(signals, "id")[owners]
+    copy_readings(connection, ids, points)
+    late = points.times < column(signals, "rolled_until")[owners]
+    firsts, sizes = runs(owners)
     earliest, latest = points.times[firsts], points.times[firsts + sizes - 1]
     counted = query(
         connection,
@@ -268,25 +199,3 @@ def _add(
         connection,
         ((each.asset, first, last) for each, first, last in spans if each.asset and not each.parked),
     )
-
-
-def _copy(connection: Connection, ids: Integers, points: Points) -> None:
-    missing = np.isnan(points.values)
-    with bulk.cursor(connection) as cursor, cursor.copy(_COPY) as copy:
-        with_value, without = (
-            _copy_rows(ids[~missing], points[~missing]),
-            _copy_rows(ids[missing], points[missing]),
-        )
-        copy.write(b"".join([_COPY_HEADER, with_value, without, _COPY_TRAILER]))
-
-
-def _copy_rows(ids: Integers, points: Points) -> bytes:
-    """Rows in the binary COPY format. Either all have a value or none has, so they are equally long."""
-    valued = not np.isnan(points.values[:1]).any()
-    rows = np.empty(len(ids), dtype=[*_ROW_WITHOUT_VALUE, ("value", ">f8")] if valued else _ROW_WITHOUT_VALUE)
-    rows["fields"], rows["time_size"], rows["signal_size"], rows["good_size"] = 4, 8, 4, 1
-    rows["time"], rows["signal"], rows["good"] = points.times - POSTGRES_EPOCH, ids, points.good
-    rows["value_size"] = 8 if valued else -1
-    if valued:
-        rows["value"] = points.values
-    return rows.tobytes()

@@ -45,8 +45,9 @@ def keep(connection: Connection, record: RecordKind, rejections: Sequence[Reject
     query(
         connection,
         """WITH numbered AS MATERIALIZED (
-            SELECT nextval('rejected_rows_id_seq') AS id, * FROM unnest(%(digests)b::bytea[], %(assets)b::text[],
-                %(rows)s::int8[], %(reasons)b::text[], %(raws)b::text[], %(sent)s::int8[]) sent (digest))
+            SELECT nextval('rejected_rows_id_seq') AS id, *
+            FROM unnest(%(digests)b::bytea[], %(assets)b::text[], %(rows)s::int8[],
+                %(reasons)b::text[], %(raws)b::text[], %(sent)s::int8[]) sent (digest))
         INSERT INTO rejected_rows (id, digest, asset, "row", reason, raw, times_sent, record, actor)
         SELECT *, %(record)s, %(actor)s FROM numbered ORDER BY digest
         ON CONFLICT (digest) DO UPDATE SET times_sent = rejected_rows.times_sent + excluded.times_sent,

@@ -18,12 +18,13 @@ AT_ONCE = 64 * rollups.BLOCK
 
 
 def due(connection: Connection, cutoff: int) -> list[StoredSignal]:
-    """The signals that have at least a block of readings still to be thinned before the cutoff."""
+    """The signals with a whole block still to thin before the cutoff, and enough readings after it."""
+    unthinned = f"""SELECT stop FROM rollups
+        WHERE signal_id = id AND stop > coalesce(thinned_until, {EARLIEST}) ORDER BY stop"""
     return signals.where(
         connection,
-        f"""parked_as IS NULL AND count > {LATEST_KEPT + rollups.BLOCK} AND (
-            SELECT stop FROM rollups WHERE signal_id = id AND stop > coalesce(thinned_until, {EARLIEST})
-            ORDER BY stop OFFSET 1 LIMIT 1) <= %(cutoff)s""",
+        f"""parked_as IS NULL AND ({unthinned} OFFSET 1 LIMIT 1) <= %(cutoff)s
+        AND EXISTS ({unthinned} OFFSET {LATEST_KEPT // rollups.BLOCK + 2})""",
         cutoff=cutoff,
     )
 
@@ -59,7 +60,7 @@ def _needed(points: Points, is_meter: bool) -> Flags:
 
 
 def _near_events(connection: Connection, signal: StoredSignal, times: Integers) -> Flags:
-    """The readings with which lives begin and end: around events of the asset, and its ancestors' renewals."""
+    """Where lives begin and end: around the asset's maintenance, and its ancestors' replacements."""
     rows = query(
         connection,
         """WITH RECURSIVE line AS (
@@ -86,11 +87,16 @@ def _reach(times: Integers) -> int:
 def _drop(connection: Connection, signal: StoredSignal, gone: Points) -> None:
     for first in range(0, len(gone), rollups.BLOCK):
         dropped.remember(connection, signal.id, gone[first : first + rollups.BLOCK])
+    # IS TRUE makes this one pass over the range with a hashed list, not a lookup for each reading.
     query(
         connection,
-        """WITH gone AS (DELETE FROM readings WHERE signal_id = %(id)s AND time = ANY(%(times)s::timestamptz[]))
+        """WITH gone AS (
+            DELETE FROM readings WHERE signal_id = %(id)s AND time BETWEEN %(first)s AND %(last)s
+                AND (time IN (SELECT unnest(%(times)s::timestamptz[]))) IS TRUE)
         UPDATE signals SET count = count - %(count)s WHERE id = %(id)s""",
         id=signal.id,
+        first=from_microseconds(gone.times[0]),
+        last=from_microseconds(gone.times[-1]),
         times=as_times(gone.times),
         count=len(gone),
     )

@@ -1,8 +1,8 @@
 """Summaries of blocks of readings, so that no answer scans a signal's raw history.
 
 A block holds some hundreds of readings, whatever time they span, so the same scheme suits a reading a year
-and a thousand a second. Late data and corrections mark their block stale in the same transaction. Readers take
-stale blocks, and readings beyond the last block, from the raw table, so an answer is never out of date.
+and a thousand a second. Late data and corrections mark their block stale in the same transaction. Readers
+take stale blocks, and whatever follows the last block, from the raw table, so no answer is out of date.
 """
 
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Outline:
 
 
 def is_due(ids: Integers, unrolled: Integers) -> np.ndarray:
-    """Whether to extend each signal's blocks. Staggered, lest signals sampled together all fall due at once."""
+    """Whether to extend each signal's blocks. Staggered, so signals sampled together take turns."""
     return unrolled >= BLOCK + ids % BLOCK
 
 
@@ -63,7 +63,7 @@ def extend(connection: Connection, signals: Sequence[StoredSignal]) -> None:
 
 
 def take_in(connection: Connection, ids: Integers, times: Integers) -> None:
-    """Account for readings written into existing blocks. If they are scattered thinly, upkeep does the rest."""
+    """Account for readings written into existing blocks. If thinly scattered, they wait for upkeep."""
     spoiled = spoil(connection, ids, times, times + 1)
     if len(spoiled) * BLOCK <= 8 * len(times) + 16 * BLOCK:
         rebuild(connection, spoiled)
@@ -127,8 +127,8 @@ def outline(
 ) -> Outline:
     """Sum up [start, stop) from whole blocks, and from raw readings where a block will not do.
 
-    With "falls", two neighbours among the points fall in value exactly where two readings do. With "extremes",
-    the points hold the lowest and the highest reading of each `width` of time from `start`.
+    With "falls", two neighbours among the points fall in value exactly where two readings do. With
+    "extremes", the points hold the lowest and the highest reading of each `width` of time from `start`.
     """
     condition, shown = {
         "totals": ("true", ()),
@@ -136,7 +136,7 @@ def outline(
         "extremes": ("(start - %(start)s) / %(width)s = (stop - 1 - %(start)s) / %(width)s", _POINTS[2:]),
     }[keep]
     columns = "".join(
-        f", array_agg({point}_{part} ORDER BY stop) FILTER (WHERE whole AND count > 0)"
+        f", array_agg({point}_{part}) FILTER (WHERE whole AND count > 0)"
         for point in shown
         for part in ("time", "value")
     )
@@ -168,7 +168,7 @@ def _summaries(id: int, points: Points, start: int, stop: int) -> list[tuple]:
     for place in range(len(cuts) - 1):
         block = points[cuts[place] : cuts[place + 1]]
         times, values = block.times[block.good], block.values[block.good]
-        landmarks: list[float | None] = [None] * 2 * len(_POINTS)
+        landmarks: list[float | None] = [None] * (2 * len(_POINTS))
         if len(times):
             chosen = (0, -1, values.argmin(), values.argmax())
             landmarks = [part for at in chosen for part in (int(times[at]), float(values[at]))]

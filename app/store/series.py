@@ -65,7 +65,7 @@ def mean(connection: Connection, window: Window) -> float | None:
 def downsampled(
     connection: Connection, signal: signals.StoredSignal, start: int, stop: int, most: int
 ) -> Points:
-    """At most `most` readings of [start, stop): its first and last, and the extremes of equal steps between."""
+    """At most `most` readings of [start, stop): the first, the last, and the extremes of equal steps."""
     latest = scan(connection, signal.id, start, stop, limit=most + 1, latest=True).points
     remembered = dropped.extremes(connection, signal.id, start, stop)
     if len(everything := latest.joined(remembered)) <= most:

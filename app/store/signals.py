@@ -42,22 +42,27 @@ class Targets:
     of_source: Integers
 
 
-COLUMNS = f"""id, asset, name, parked_as IS NOT NULL, coalesce(first_time, {LATEST}),
-    coalesce(last_time, {EARLIEST}), coalesce(rolled_until, {EARLIEST}), coalesce(thinned_until, {EARLIEST})"""
+COLUMNS = f"""id, asset, name, parked_as IS NOT NULL,
+    coalesce(first_time, {LATEST}), coalesce(last_time, {EARLIEST}),
+    coalesce(rolled_until, {EARLIEST}), coalesce(thinned_until, {EARLIEST})"""
 
 
 def find(connection: Connection, names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], StoredSignal]:
     """The signals stored under these (asset, name) pairs."""
     wanted = list(names)
+    # Names are printable, so line breaks can part them, which is far quicker than encoding an array.
     rows = query(
         connection,
-        f"""SELECT {COLUMNS} FROM unnest(%(assets)b::text[], %(names)b::text[]) wanted (owner, called),
-            LATERAL (SELECT * FROM signals WHERE asset = owner AND name = called AND parked_as IS NULL LIMIT 1)
-            signals""",
-        assets=[asset for asset, _ in wanted],
-        names=[name for _, name in wanted],
+        f"""SELECT {COLUMNS}
+        FROM unnest(string_to_array(%(assets)s, chr(10)), string_to_array(%(names)s, chr(10)))
+            wanted (owner, called),
+        LATERAL (
+            SELECT * FROM signals WHERE asset = owner AND name = called AND parked_as IS NULL LIMIT 1
+        ) found""",
+        assets="\n".join([asset for asset, _ in wanted]),
+        names="\n".join([name for _, name in wanted]),
     )
-    return {(row[1], row[2]): StoredSignal._make(row) for row in rows}
+    return {row[1:3]: StoredSignal._make(row) for row in rows}
 
 
 def where(connection: Connection, condition: str, **parameters: Any) -> list[StoredSignal]:
@@ -126,7 +131,6 @@ def _park(connection: Connection, sources: Sequence[Source]) -> dict[Source, Sto
     statement = f"SELECT parked_as, {COLUMNS} FROM signals WHERE parked_as = ANY(%(digests)b::bytea[])"
     rows = query(connection, statement, digests=list(digests))
     if new := sorted(digests.keys() - {row[0] for row in rows}, key=lambda digest: ascii(digests[digest])):
-        # A tag is printable text, so a line break can part one from the next.
         rows += query(
             connection,
             f"""INSERT INTO signals (parked_as, asset, name, tags)

@@ -20,7 +20,8 @@ def ancestry(connection: Connection, ids: Collection[str]) -> dict[str, str | No
     """The parent of each of these assets that exists, and of all their ancestors."""
     statement = """WITH RECURSIVE above AS (
         SELECT id, parent FROM assets WHERE id = ANY(%(ids)b::text[])
-        UNION SELECT assets.id, assets.parent FROM assets JOIN above ON assets.id = above.parent) TABLE above"""
+        UNION SELECT assets.id, assets.parent FROM assets JOIN above ON assets.id = above.parent)
+        TABLE above"""
     return dict(query(connection, statement, ids=list(ids)))
 
 
@@ -28,7 +29,8 @@ def descendants(connection: Connection, ids: Collection[str]) -> dict[str, str]:
     """The parent of everything below these assets."""
     statement = """WITH RECURSIVE below AS (
         SELECT id, parent FROM assets WHERE parent = ANY(%(ids)b::text[])
-        UNION SELECT assets.id, assets.parent FROM assets JOIN below ON assets.parent = below.id) TABLE below"""
+        UNION SELECT assets.id, assets.parent FROM assets JOIN below ON assets.parent = below.id)
+        TABLE below"""
     return dict(query(connection, statement, ids=list(ids)))
 
 
@@ -45,8 +47,10 @@ def save(
         kept AS (
             INSERT INTO definitions (asset, version, definition, actor)
             SELECT id, version, definition::json, %(actor)s FROM stated)
-        INSERT INTO assets (id, parent, type, version, revision) SELECT id, parent, type, version, 0 FROM stated
-        ON CONFLICT (id) DO UPDATE SET parent = excluded.parent, type = excluded.type, version = excluded.version""",
+        INSERT INTO assets (id, parent, type, version, revision)
+        SELECT id, parent, type, version, 0 FROM stated
+        ON CONFLICT (id) DO UPDATE
+        SET parent = excluded.parent, type = excluded.type, version = excluded.version""",
         ids=list(changed),
         parents=[definition.parent for definition in changed.values()],
         types=[definition.type for definition in changed.values()],

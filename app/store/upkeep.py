@@ -1,5 +1,6 @@
 """The store's periodic chores. No answer is wrong without them: they keep it quick and small."""
 
+import random
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -38,6 +39,7 @@ def run(database: Database, settings: Settings, *, seconds: float = 20) -> None:
             chores += [
                 (each, partial(retention.thin, cutoff=cutoff)) for each in retention.due(connection, cutoff)
             ]
+    random.shuffle(chores)  # so that no signal is always beyond the deadline, and workers seldom meet
     for signal, chore in chores:
         more = True
         while more and time.monotonic() < deadline:

@@ -1,13 +1,12 @@
 """Assets: the tree, versions, preconditions, tags and deletion."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 
 from app.store import assets, changes
+from tests.support import cases
 from tests.support.history import START, define, event, listed, reading, send, values
 
 
@@ -26,10 +25,8 @@ def test_a_definition_comes_back_as_stated_and_can_be_put_back(client):
 
 
 def test_the_definitions_of_every_case_survive_a_round_trip(client):
-    for case in (Path(__file__).parents[1] / "cases").glob("*.json"):
-        for step in json.loads(case.read_text())["steps"]:
-            if step["call"].startswith("PUT"):
-                client.put(step["call"][4:], json=step["body"]).raise_for_status()
+    for name in cases.NAMES:
+        cases.load(client, name)
     everything = listed(client, "assets")
     assert len(everything) > 20
     answer = client.post("/v1/assets", json=everything).json()

@@ -205,9 +205,39 @@ def test_fits_are_kept_by_key_and_only_old_ones_beyond_the_latest_thousand_are_p
         for data in (b"first", b"second"):
             fits.save(connection, "key", "wear", data)
         connection.execute(
-            text(
-                "INSERT INTO fits SELECT n, 'old', '', now() - n * interval '1 day' FROM generate_series(1, 1100) n"
-            )
+            text("INSERT INTO fits SELECT n, '', '', current_date - n FROM generate_series(1, 1100) n")
         )
         fits.prune(connection)
         assert [fits.load(connection, key) for key in ("key", "999", "1000")] == [b"first", b"", None]
+
+
+def test_any_run_of_sends_corrections_and_removals_leaves_what_a_dictionary_would_hold(client, database):
+    define(client, "pump")
+    generator = np.random.default_rng(6)
+    held = {}
+    for step in range(25):
+        first, length = int(generator.integers(0, 6000)), int(generator.choice([5, 300, 3000]))
+        if step % 5 == 4:
+            period = {"start": START + first, "end": START + first + length // 3}
+            client.delete("/v1/readings", params={"asset": "pump", "signal": "gap", **period})
+            held = {at: each for at, each in held.items() if not first <= at <= first + length // 3}
+        else:
+            replace = step % 3 == 2
+            seconds = (first + generator.integers(0, length, min(length, 1200))).tolist()
+            sent = [(at, (float(generator.integers(0, 3)), bool(generator.random() < 0.9))) for at in seconds]
+            rows = [reading(at, value, quality=good) for at, (value, good) in sent]
+            *counts, rejected = send(client, "readings", rows, replace=replace)
+            before = dict(held)
+            held = held | dict(sent) if replace else dict(reversed(sent)) | held
+            assert counts[0] == sum(before.get(at) != each for at, each in held.items())
+            assert rejected == [
+                row for row, (at, each) in enumerate(sent) if held[at] != each and not replace
+            ]
+            assert sum(counts) + len(rejected) == len(rows)
+        good = [value for value, is_good in held.values() if is_good]
+        [summary] = listed(client, "assets/pump/signals")
+        assert (summary["count"], summary["bad"]) == (len(held), len(held) - len(good))
+        assert read(database, series.thinned, window()).count == len(good)
+        assert read(database, series.mean, window()) == pytest.approx(np.mean(good))
+    assert values(client, limit=10_000) == [held[at][0] for at in sorted(held)]
+    assert scalar(database, "SELECT count(*) FROM rollups") > 3

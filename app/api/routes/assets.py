@@ -142,7 +142,7 @@ def _require(connection: Connection, id: str, if_match: str | None, if_none_matc
 
 
 def _names(header: str | None, asset: StoredAsset | None) -> bool:
-    """Whether a list of ETags includes the asset's. Proxies that compress mark tags as weak, so that is ignored."""
+    """Whether a list of ETags includes the asset's. Weak ones count, since proxies weaken them."""
     if header is None or asset is None:
         return False
     return not {"*", str(asset.version)}.isdisjoint(

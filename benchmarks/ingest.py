@@ -1,0 +1,182 @@
+"""Readings over HTTP from two clients, beside raw COPY from one client into a plain keyed table.
+
+    python -m benchmarks.ingest [--batches 100] [--rounds 3]
+
+Both sides get the same simulated readings, encoded beforehand, and commit every 5,000. The baseline is
+binary COPY, the fastest that Postgres offers. The two take turns, and each figure is the median round.
+"""
+
+import argparse
+import json
+import statistics
+import struct
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import httpx
+import numpy as np
+import psycopg
+
+from tests.support.service import new_database, postgres, running
+
+BATCH = 5000
+CLIENTS = 2
+SIGNALS_PER_ASSET = 10
+START = 1_767_225_600  # 2026-01-01
+POSTGRES_EPOCH = 946_684_800
+TARGET = 0.4
+
+
+class Load(NamedTuple):
+    """A format, and how many signals share each batch."""
+
+    format: str
+    signals: int
+    resent: bool = False
+    shared: bool = False
+    """Whether both clients write to the same signals, rather than each to its own."""
+
+    def __str__(self):
+        remark = ", resent" * self.resent + ", both clients on the same signals" * self.shared
+        return f"{self.format}, {self.signals:,} × {BATCH // self.signals:,}{remark}"
+
+
+LOADS = [
+    Load("JSON", 50),
+    Load("JSON", 50, shared=True),
+    Load("JSON", 50, resent=True),
+    Load("JSON", 1),
+    Load("JSON", 5000),
+    Load("CSV", 50),
+    Load("line protocol", 50),
+]
+
+
+def simulate(load, batches):
+    """Batches of (signal number, epoch second, value), one reading a second on each signal."""
+    generator = np.random.default_rng(0)
+    times = BATCH // load.signals
+    for number in range(batches):
+        turn, client = (number, 0) if load.shared else divmod(number, CLIENTS)
+        values = iter(generator.normal(50, 5, BATCH).round(4).tolist())
+        yield [
+            (client * load.signals + signal, START + turn * times + second, next(values))
+            for second in range(times)
+            for signal in range(load.signals)
+        ]
+
+
+def as_request(format, batch):
+    """The path, content type and body that carry a batch."""
+    named = [
+        (f"m{signal // SIGNALS_PER_ASSET}", f"s{signal % SIGNALS_PER_ASSET}", *rest)
+        for signal, *rest in batch
+    ]
+    if format == "line protocol":
+        lines = (f"plant,asset={asset} {signal}={value} {second}" for asset, signal, second, value in named)
+        return "/api/v2/write?precision=s", "text/plain", "\n".join(lines).encode()
+    spelt = {second: datetime.fromtimestamp(second, UTC).isoformat() for second in {row[2] for row in named}}
+    if format == "CSV":
+        lines = (f"{asset},{signal},{spelt[second]},{value}" for asset, signal, second, value in named)
+        return "/v1/readings", "text/csv", "\n".join(["asset,signal,time,value", *lines]).encode()
+    rows = [{"asset": a, "signal": s, "time": spelt[second], "value": value} for a, s, second, value in named]
+    return "/v1/readings", "application/json", json.dumps(rows).encode()
+
+
+def as_copy(batch):
+    """A batch in the binary COPY format."""
+    row = struct.Struct(">hiiiqid")
+    rows = (
+        row.pack(3, 4, signal, 8, (second - POSTGRES_EPOCH) * 10**6, 8, value)
+        for signal, second, value in batch
+    )
+    return b"PGCOPY\n\xff\r\n\x00" + bytes(8) + b"".join(rows) + b"\xff\xff"
+
+
+def copy_seconds(connection, bodies):
+    """How long one client takes to COPY the batches into a new table."""
+    connection.execute(
+        "CREATE TABLE plain (signal int, time timestamptz, value float8, PRIMARY KEY (signal, time))"
+    )
+    began = time.perf_counter()
+    for body in bodies:
+        with connection.cursor().copy("COPY plain FROM STDIN (FORMAT BINARY)") as copy:
+            copy.write(body)
+    took = time.perf_counter() - began
+    connection.execute("DROP TABLE plain")
+    return took
+
+
+def http_seconds(url, requests):
+    """How long the clients take to post the batches, each waiting for every answer."""
+
+    def post(client, share):
+        for path, kind, body in share:
+            client.post(path, content=body, headers={"Content-Type": kind}).raise_for_status()
+
+    clients = [httpx.Client(base_url=url, timeout=600, trust_env=False) for _ in range(CLIENTS)]
+    began = time.perf_counter()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        list(pool.map(post, clients, [requests[number::CLIENTS] for number in range(CLIENTS)]))
+    took = time.perf_counter() - began
+    for client in clients:
+        client.close()
+    return took
+
+
+def bytes_per_reading(connection):
+    """The size of the readings, their index and their roll-ups, over their count."""
+    return connection.execute(
+        """SELECT (sum(pg_total_relation_size(relid)) + pg_total_relation_size('rollups'))
+            / (SELECT count(*) FROM readings) FROM pg_partition_tree('readings')"""
+    ).fetchone()[0]
+
+
+def measure(service, connection, load, batches, rounds):
+    """One row of the table."""
+    simulated = list(simulate(load, batches))
+    bodies, requests = (
+        [as_copy(batch) for batch in simulated],
+        [as_request(load.format, b) for b in simulated],
+    )
+    copies, posts = [], []
+    for _ in range(rounds):
+        connection.execute("TRUNCATE readings, rollups, signals, changed_assets, audit_log")
+        if load.resent:
+            http_seconds(service.url, requests)
+        copies.append(copy_seconds(connection, bodies))
+        posts.append(http_seconds(service.url, requests))
+        stored = connection.execute("SELECT count(*) FROM readings").fetchone()[0]
+        assert stored == batches * BATCH, f"{stored} readings are stored"
+    rate, baseline = (batches * BATCH / statistics.median(seconds) for seconds in (posts, copies))
+    size = bytes_per_reading(connection)
+    return f"| {load} | {rate:,.0f} | {baseline:,.0f} | {rate / baseline:.2f} | {size:.0f} |"
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--batches", type=int, default=100, help="batches in each round")
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args(arguments)
+    with (
+        postgres() as server,
+        new_database(server) as url,
+        running(url) as service,
+        psycopg.connect(url, autocommit=True) as connection,
+    ):
+        assets = [{"id": f"m{number}"} for number in range(CLIENTS * BATCH // SIGNALS_PER_ASSET)]
+        service.client.post("/v1/assets", json=assets).raise_for_status()
+        print(f"{options.batches * BATCH:,} readings a round. Target for JSON: {TARGET}\n")
+        print(
+            "| Signals × times in a batch | Readings a second | Raw COPY | Ratio | Bytes a reading |\n|---|---|---|---|---|"
+        )
+        for load in LOADS:
+            print(measure(service, connection, load, options.batches, options.rounds), flush=True)
+
+
+if __name__ == "__main__":
+    main()
