@@ -21,6 +21,7 @@ _PROBLEMS = {
     "403": "The key's role does not allow this; or there is no key yet and the caller is not local.",
     "404": "No such asset or record.",
     "409": "The plant's definitions or history do not allow this yet.",
+    "412": "It has changed since the version that `If-Match` names.",
     "413": "The body is too large.",
     "415": "The body's type or encoding is not one that this route reads.",
     "422": "The request is wrong. `errors` points to each cause.",
@@ -51,6 +52,10 @@ def complete(document: dict[str, Any]) -> None:
 
 
 def _complete_operation(operation: dict[str, Any], method: str, path: str) -> None:
+    for parameter in operation.get("parameters", []):
+        # /docs fills its form from the parameter's own example, not from its schema's.
+        if (examples := parameter["schema"].get("examples")) and "examples" not in parameter:
+            parameter.setdefault("example", examples[0])
     responses = operation["responses"]
     if responses.get("422", {}).get("description") == "Validation Error":
         del responses["422"]
@@ -65,6 +70,8 @@ def _complete_operation(operation: dict[str, Any], method: str, path: str) -> No
         statuses |= {"404", "409", "422"}
     if "requestBody" in operation:
         statuses |= {"413", "415"}
+    if any(parameter["name"].lower() == "if-match" for parameter in operation.get("parameters", [])):
+        statuses.add("412")
     for status in statuses:
         responses.setdefault(status, {"description": _PROBLEMS[status]})
     for status, response in responses.items():

@@ -1,5 +1,6 @@
 """The `wearcast` command. Each module here that has a `register` function adds its commands."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -14,6 +15,8 @@ def main() -> None:
     # numpy reads these as it loads, which is why the imports below come after them.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # A batch makes thousands of objects and no cycles. By default Python would search it every 700.
+    gc.set_threshold(50_000)
     from app.cli.failures import explain, require_valid_settings
 
     try:
@@ -34,8 +37,14 @@ def _commands() -> typer.Typer:
         pretty_exceptions_enable=False,  # they print local variables, such as keys
     )
     commands.callback()(lambda: None)
-    for found in pkgutil.iter_modules(__path__):
-        module = importlib.import_module(f"{__name__}.{found.name}")
+    # Loading every module takes a second, so try the one named after the command first.
+    asked = sys.argv[1:2]
+    for name in sorted(
+        (found.name for found in pkgutil.iter_modules(__path__)), key=lambda n: n not in asked
+    ):
+        module = importlib.import_module(f"{__name__}.{name}")
         if hasattr(module, "register"):
             module.register(commands)
+            if name in asked:
+                break
     return commands

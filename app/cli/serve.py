@@ -1,5 +1,6 @@
 """`wearcast serve`."""
 
+import gc
 import logging
 import signal
 import socket
@@ -68,6 +69,7 @@ def run_service(
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         server = _Server(config, _url(listener), database, after_start)
+        gc.freeze()  # all that is loaded by now stays, so no request need wait for it to be searched
         with companion_worker(database.url) if settings.worker else nullcontext():
             server.run([listener])
         if server.failure is not None:

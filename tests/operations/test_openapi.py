@@ -66,7 +66,7 @@ def test_every_route_has_a_summary_a_tag_and_declares_its_problems(client):
 
 def test_the_example_of_every_route_works_on_the_demo_cases(plant):
     document = plant.get("/openapi.json").json()
-    order = {"GET": 0, "POST": 1, "PUT": 2, "DELETE": 3}
+    order = {"POST": 0, "GET": 1, "PUT": 2, "DELETE": 3}
     refused = {}
     for method, path, operation in sorted(operations(document), key=lambda row: order[row[0]]):
         # These name a thing whose id the service hands out, or a host that the operator must list.

@@ -71,7 +71,8 @@ def new_database(server_url):
 
 def environment(database_url=None, **settings):
     """This process's environment with exactly these Wearcast settings."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("WEARCAST_")}
+    dropped = ("WEARCAST_", "PYTHONDONTWRITEBYTECODE")  # or each start would compile the package anew
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
     chosen = {"database_url": database_url, **settings}
     return inherited | {
         f"WEARCAST_{name.upper()}": str(value) for name, value in chosen.items() if value is not None
