@@ -171,9 +171,8 @@ def main(arguments=None):
         assets = [{"id": f"m{number}"} for number in range(CLIENTS * BATCH // SIGNALS_PER_ASSET)]
         service.client.post("/v1/assets", json=assets).raise_for_status()
         print(f"{options.batches * BATCH:,} readings a round. Target for JSON: {TARGET}\n")
-        print(
-            "| Signals × times in a batch | Readings a second | Raw COPY | Ratio | Bytes a reading |\n|---|---|---|---|---|"
-        )
+        print("| Signals × times in a batch | Readings a second | Raw COPY | Ratio | Bytes a reading |")
+        print("|---" * 5 + "|")
         for load in LOADS:
             print(measure(service, connection, load, options.batches, options.rounds), flush=True)
 

@@ -14,11 +14,15 @@ class StoredReading(Output):
     """One stored reading."""
 
     asset: str
+    """The asset that was measured."""
     signal: str
+    """The signal's name."""
     time: datetime
+    """When it was measured."""
     value: float | None
     """Null only if the quality is bad."""
     quality: Quality
+    """Bad readings are left out of the models."""
 
 
 class Period(Input):
@@ -48,6 +52,7 @@ class HistoryQuery(Period):
     asset: AssetId | None = None
     """Default: every asset."""
     order: Literal["ascending", "descending"] = "ascending"
+    """Descending gives the latest first."""
     format: Literal["json", "csv"] | None = None
     """CSV is one download of every row that matches, whatever the `limit`. Default: by the Accept header."""
     limit: Annotated[int, Field(ge=1, le=10_000)] = 1000
@@ -81,7 +86,9 @@ class EventsQuery(HistoryQuery):
     type: Name | None = None
     """Only those of assets of this type."""
     kind: EventKind | None = None
+    """Only events of this kind."""
     mode: Name | None = None
+    """Only events with this mode."""
     parked: bool = False
     """List the events that wait for their asset to be defined, instead of the history."""
 

@@ -16,30 +16,42 @@ class ParkedRows(Output):
     """The rows that wait under one address. They join the history once it is defined."""
 
     record: RecordKind
+    """What the rows are."""
     asset: str | None
     """The asset to define."""
     signal: str | None = None
+    """The signal that the readings name."""
     tags: list[str]
     """Or put one of these among the `tags` of a signal."""
     count: int
+    """How many rows wait."""
     first_time: Time
+    """The time of the earliest."""
     last_time: Time
+    """The time of the latest."""
 
 
 class RejectedRecord(Output):
     """A row that could not be stored, as it was sent."""
 
     id: int
+    """Rises in the order of first rejection."""
     record: RecordKind
+    """What it was sent as."""
     asset: str | None
     """The asset that it names, where that could be told."""
     row: int | None
     """Its place in the request that last sent it. Null for a parked row that turned out to conflict."""
     reason: str
+    """What is wrong with it, and what to do."""
     raw: str
+    """The row as text."""
     times_sent: int
+    """How often it has been rejected."""
     first_sent_at: datetime
+    """When it was first rejected."""
     last_sent_at: datetime
+    """When it was last rejected."""
     actor: str
     """Who last sent it."""
 
@@ -48,12 +60,15 @@ class Change(Output):
     """One change to definitions or history."""
 
     id: int
+    """Rises with each change."""
     time: datetime
+    """When it was made."""
     actor: str
     """The name of the key that made it."""
     action: str
     """Such as `assets_defined`, `readings_added`, `readings_corrected` or `events_removed`."""
     assets: list[str]
+    """The assets that it concerns."""
     count: int
     """How many assets or records it touched."""
     before: list[dict[str, Any]] | None
@@ -87,6 +102,7 @@ class RejectedQuery(_LedgerQuery):
     """Which rejected rows to list."""
 
     record: RecordKind | None = None
+    """Only readings, or only events."""
     after: Serial | None = None
     """The `next` of the page before."""
 
@@ -95,6 +111,8 @@ class ChangesQuery(_LedgerQuery):
     """Which changes to list."""
 
     actor: Name | None = None
+    """Only those made with the key of this name."""
     action: Name | None = None
+    """Only this kind of change."""
     after: Serial | None = None
     """The `next` of the page before."""

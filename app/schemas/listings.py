@@ -38,6 +38,7 @@ class Asset(Definition):
     """An asset's definition as it was stated: fields that were left out are not shown."""
 
     id: AssetId
+    """Your own name for it: printable text without `/`."""
     version: Count | None = None
     """Rises with each change of definition. Ignored when sent."""
 
@@ -46,24 +47,33 @@ class AssetVersion(Output):
     """One definition that an asset has had."""
 
     version: int
+    """Counted from 1."""
     defined_at: datetime
+    """When it was stated."""
     actor: str
+    """The name of the key that stated it."""
     definition: dict[str, Any]
+    """As it was stated, ready to be sent again."""
 
 
 class Defined(Output):
     """What came of defining many assets."""
 
     created: int
+    """Assets that are new."""
     updated: int
+    """Assets whose definition changed."""
     unchanged: int
+    """Assets that had this definition already."""
 
 
 class SignalSummary(Output):
     """A signal that is defined, has readings, or both."""
 
     signal: str
+    """Its name."""
     unit: str | None = None
+    """From the asset's definition."""
     defined: bool
     """Whether the asset's definition names it."""
     count: int = 0
@@ -71,8 +81,11 @@ class SignalSummary(Output):
     bad: int = 0
     """How many of them have bad quality."""
     first_time: datetime | None = None
+    """When the earliest reading was measured."""
     last_time: datetime | None = None
+    """When the latest reading, of any quality, was measured."""
     last_quality: Quality | None = None
+    """The quality of that reading."""
     latest_time: datetime | None = None
     """When the latest good reading was measured."""
     latest_value: float | None = None
@@ -94,6 +107,7 @@ class AssetsQuery(_Paged):
     top_level: bool | None = None
     """Only assets without a parent; or, if false, with one."""
     type: Name | None = None
+    """Only assets of this type."""
     search: Name | None = None
     """Only those with this text in their id or name, in any letter case."""
     after: AssetId | None = None

@@ -15,6 +15,7 @@ class Reading(Input):
     """One measured value, addressed by `asset` and `signal`, or by `tag`."""
 
     asset: AssetId | None = None
+    """The asset that was measured."""
     signal: Name | None = None
     """A new name on a known asset is created."""
     tag: Name | None = None
@@ -32,23 +33,30 @@ class Event(Input):
 
     model_config = ConfigDict(
         json_schema_extra={
-            "examples": [{"asset": "pump", "time": "2026-01-10T09:00:00Z", "kind": "repair", "cost": 150}]
+            "examples": [
+                {"asset": "pump", "time": "2026-02-04T04:00:00Z", "kind": "replacement", "cost": 1200}
+            ]
         }
     )
 
     id: Name | None = None
     """Your own, such as a work order number; unique within the asset. Default: made from the fields."""
     asset: AssetId
+    """The asset that it happened to."""
     time: Time
+    """When it happened."""
     kind: EventKind
+    """What happened."""
     mode: Name | None = None
     """What failed, or how."""
     downtime: NonNegative | None = None
     """How long the asset stood, in its clock unit."""
     cost: NonNegative | None = None
+    """What it cost, in the currency of the asset's `costs`."""
     usage: NonNegative | None = None
     """The asset's meter at that time."""
     note: Text | None = None
+    """Free text."""
     open: bool = False
     """For a failure: the asset stays failed until a repair or replacement."""
     inspected: Count | None = None
@@ -81,6 +89,7 @@ class RejectedRow(Output):
     row: int
     """Its index in a JSON list, from 0, or its line in a file, from 1."""
     reason: str
+    """What is wrong with it, and what to do."""
 
 
 class IngestResult(Output):
@@ -93,6 +102,7 @@ class IngestResult(Output):
     parked: int = 0
     """Kept until their asset or tag is defined."""
     rejected: list[RejectedRow] = Field(default_factory=list)
+    """The rows that could not be used. They are kept under `/v1/rejected`."""
 
     @property
     def all_rejected(self) -> bool:

@@ -95,8 +95,8 @@ def _in_zone(local: datetime, timezone: str | None) -> datetime:
     name = timezone or get_settings().timezone
     if not name:
         raise ValueError(
-            f"{local.isoformat()} has no offset; add one (Z or +01:00), or name its `timezone` "
-            "in the request or in the setting WEARCAST_TIMEZONE"
+            f"{local.isoformat()} has no offset; add one (Z or +01:00), or name its zone with "
+            "`timezone` when sending history, or with the setting WEARCAST_TIMEZONE"
         )
     first, second = (local.replace(tzinfo=time_zone(name), fold=fold) for fold in (0, 1))
     before, after = first.utcoffset() or timedelta(), second.utcoffset() or timedelta()

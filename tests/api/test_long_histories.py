@@ -1,5 +1,6 @@
 """Long histories: roll-ups, thinning, downsampling, retention and partitions, against the raw readings."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import numpy as np
@@ -241,3 +242,35 @@ def test_any_run_of_sends_corrections_and_removals_leaves_what_a_dictionary_woul
         assert read(database, series.mean, window()) == pytest.approx(np.mean(good))
     assert values(client, limit=10_000) == [held[at][0] for at in sorted(held)]
     assert scalar(database, "SELECT count(*) FROM rollups") > 3
+
+
+def test_writers_of_every_kind_at_once_never_deadlock_and_leave_the_summaries_true(client, database):
+    def work(seed):
+        generator = np.random.default_rng(seed)
+        for _ in range(12):
+            one, other = (f"m{number}" for number in generator.permutation(3)[:2])
+            first = int(generator.integers(0, 3000))
+            rows = [reading(first + at, seed, asset) for asset in (one, other) for at in range(700)]
+            period = f"start={START + first}&end={START + first + 300}"
+            method, path, body = [
+                ("POST", "readings?replace=true", rows),
+                ("POST", "readings?replace=true", [{"tag": one, "time": START + first, "value": 1}, *rows]),
+                ("POST", "events", [event(first, asset=one), event(first, asset=other)]),
+                ("PUT", f"assets/{one}", {"signals": {"gap": {"tags": [one]}}}),
+                ("DELETE", f"readings?asset={one}&signal=gap&{period}", None),
+                ("DELETE", f"assets/{one}?with_history=true", None),
+                ("DELETE", f"parked?tag={one}", None),
+            ][generator.integers(0, 7)]
+            assert client.request(method, f"/v1/{path}", json=body).status_code < 500
+            if seed == 0:
+                upkeep.run(database, Settings(retention_days=1))
+
+    with ThreadPoolExecutor(5) as pool:
+        list(pool.map(work, range(5)))
+    miscounted = """SELECT count(*) FROM signals
+        WHERE count <> (SELECT count(*) FROM readings WHERE signal_id = id)"""
+    wrong_blocks = """SELECT count(*) FROM rollups block WHERE NOT stale AND total <> (
+        SELECT coalesce(sum(value), 0) FROM readings WHERE signal_id = block.signal_id
+        AND extract(epoch FROM time) * 1000000 BETWEEN start AND stop - 1)"""
+    orphans = "SELECT count(*) FROM readings WHERE signal_id NOT IN (SELECT id FROM signals)"
+    assert [scalar(database, each) for each in (miscounted, wrong_blocks, orphans)] == [0, 0, 0]

@@ -3,6 +3,8 @@
 import csv
 import io
 
+from tests.support import service
+
 START = 1_700_000_000  # 2023-11-14T22:13:20Z
 
 
@@ -34,14 +36,7 @@ def send(client, what, rows, **options):
 
 def listed(client, path, **filters):
     """The items of every page of a list under /v1."""
-    items = []
-    while True:
-        response = client.get(f"/v1/{path}", params=filters)
-        assert response.status_code == 200, response.text
-        items += response.json()["items"]
-        filters["after"] = response.json()["next"]
-        if filters["after"] is None:
-            return items
+    return service.listed(client, f"/v1/{path}", **filters)
 
 
 def values(client, **filters):

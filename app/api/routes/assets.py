@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Header, Query, Response
+from fastapi import APIRouter, Body, Header, Path, Query, Response
 from fastapi.responses import JSONResponse
 from sqlalchemy import Connection
 
 from app.api.dependencies import Actor, AssetPath, DatabaseOf
 from app.ingest import definitions
-from app.schemas.base import Page
+from app.schemas.base import AssetId, Page
 from app.schemas.listings import (
     MOST_ASSETS_AT_ONCE,
     Asset,
@@ -111,7 +111,7 @@ def list_versions(
 def delete_asset(
     database: DatabaseOf,
     actor: Actor,
-    id: AssetPath,
+    id: Annotated[AssetId, Path(description="The asset's id.", examples=["fan-3"])],
     with_history: Annotated[
         bool, Query(description="Also delete the readings and events, for good.")
     ] = False,
