@@ -29,6 +29,11 @@ class Deviations:
         """As `asset/signal`."""
         return f"{self.asset}/{self.signal}"
 
+    @property
+    def lack_their_nominal(self) -> bool:
+        """Whether these look like sizes with no nominal taken off: far from 0, yet hardly varying."""
+        return not self.nominal and self.count > 0 and self.values.std() < 0.05 * abs(self.values.mean())
+
 
 def read_deviations(
     plant: Plant, wanted: Sequence[tuple[str, str, float | None]], points: int = 600

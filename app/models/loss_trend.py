@@ -9,6 +9,7 @@ from app.models.forecast import Array
 
 FEWEST_POINTS = 3
 _FEWEST_AFTER_CUT = 5
+_CLEAR_OF_NOISE = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Trend:
 
 def fit_trend(times: Array, losses: Array) -> Trend | None:
     """The least-squares line through the latest stretch that is straight. Times rise, and end by 0."""
+    noise = _noise(losses)
+    start = _after_last_fall(losses, noise)
+    times, losses = times[start:], losses[start:]
     if len(np.unique(times)) < FEWEST_POINTS:
         return None
     # A long quiet spell would hide a recent climb, so drop the oldest third while the path is bent.
@@ -36,7 +40,24 @@ def fit_trend(times: Array, losses: Array) -> Trend | None:
     rate /= float(np.ptp(times))
     error /= float(np.ptp(times))
     rising = rate > stdtrit(len(times) - 2, 0.95) * error
-    return Trend(level=float(fitted[-1] - rate * times[-1]), rate=rate, rising=bool(rising))
+    # After a sudden rise the line lags behind, and would promise time that is not there.
+    last = losses[-1] if losses[-1] - fitted[-1] > _CLEAR_OF_NOISE * noise else fitted[-1]
+    return Trend(level=float(last - rate * times[-1]), rate=rate, rising=bool(rising))
+
+
+def _noise(losses: Array) -> float:
+    """The scatter of one loss, from the median size of its steps, which jumps do not inflate."""
+    steps = np.diff(losses)
+    return float(np.median(np.abs(steps - np.median(steps)))) / (0.6745 * np.sqrt(2)) if len(steps) else 0.0
+
+
+def _after_last_fall(losses: Array, noise: float) -> int:
+    """Where the path starts afresh after a lasting fall, such as an adjustment that nobody logged."""
+    least = max(_CLEAR_OF_NOISE * noise, float(np.ptp(losses)) / 4)
+    for start in np.flatnonzero(np.diff(losses) < -least)[::-1] + 1:
+        if np.median(losses[max(start - 3, 0) : start]) - np.median(losses[start : start + 3]) > least:
+            return int(start)
+    return 0
 
 
 def _is_bent(times: Array, losses: Array) -> bool:

@@ -81,6 +81,8 @@ class AssemblyRisk(Output):
     """The risk at which maintenance is cheapest; null without `costs`."""
     loss_rate: float | None = None
     """The trend of the loss for each unit of the clock; null with fewer than three rounds of readings."""
+    loss_rising: bool = False
+    """Whether that rate is above zero with 95% confidence."""
     time_to_threshold: float | None = None
     """When the trend reaches the threshold: 0 once reached, null where the loss is not clearly rising."""
     time_to_max_loss: float | None = None

@@ -91,12 +91,13 @@ def test_a_deviation_below_nominal_raises_the_loss(client):
     assert ask(client, "health", 0)["assembly_risk"]["loss"] == pytest.approx(15)
 
 
-def test_out_of_specification_calls_for_action_even_without_costs(client):
+def test_leaving_specification_is_watched_and_acted_on_even_without_costs(client):
     define(client)
     section = client.get("/v1/assets/line").json()["assembly_risk"] | {"costs": None}
     client.put("/v1/assets/line", json={"assembly_risk": section}).raise_for_status()
-    send_losses(client, [80])
-    health = ask(client, "health", 0)
+    send_losses(client, [50, 55, 60, 80])
+    assert ask(client, "health", 2)["status"] == "watch"
+    health = ask(client, "health", 3)
     assert (health["status"], health["assembly_risk"]["band"]) == ("act", 3)
     assert "assembly_risk.costs" in str(ask(client, "thresholds", 0)["not_applicable"])
 
@@ -154,6 +155,13 @@ def test_the_axes_that_are_read_can_prove_it_out_of_specification(client):
     define(client, krcs={"gap": {axis: {"weight": 1, "signals": [f"a/{axis}"]} for axis in "xy"}})
     send(client, "a", [65])
     assert ask(client, "health", 0)["status"] == "act"
+
+
+def test_sizes_sent_without_their_nominal_are_pointed_out(client):
+    define(client)
+    send(client, "a", [300.1, 299.9])
+    send(client, "b", [100, 100])
+    assert "readings of a/x are sizes" in str(ask(client, "health", 1)["warnings"])
 
 
 def test_undefined_stations_are_listed(client):

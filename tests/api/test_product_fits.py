@@ -104,8 +104,8 @@ def test_every_coefficient_is_recovered_within_its_standard_errors(client):
             assert abs(parameter["value"] - true) < 3.5 * parameter["standard_error"] < 0.3 * true, parameter
     for wear in (one for one in evidence if one["kind"] == "wear"):
         fitted = {parameter["name"]: parameter["value"] for parameter in wear["parameters"]}
-        rate = fitted["shock_rate"] * fitted["shock_drift"] + fitted["shape_rate"] * fitted["scale"]
-        assert rate == pytest.approx(0.01, rel=0.2)
+        assert fitted["drift"] == pytest.approx(0.002 + 0.5 * 0.016, rel=0.2)
+        assert fitted["diffusion"] == pytest.approx((0.01**2 + 0.5 * 0.016**2) ** 0.5, rel=0.2)
 
 
 def test_too_few_pieces_say_how_many_more_to_send(client):
@@ -123,3 +123,12 @@ def test_machines_that_wear_in_step_are_named_as_collinear(client):
     response = ask(client, 40)
     assert response.status_code == 409
     assert "collinear: machine_weights.grinder, machine_weights.lathe" in response.text
+
+
+def test_sizes_sent_without_their_nominal_are_not_taken_for_deviations(client):
+    signals, renewals = simulate(40)
+    signals["line", "finish"] += 27
+    post(client, signals, renewals)
+    response = ask(client, 40)
+    assert response.status_code == 409
+    assert "line/finish are steady" in response.text

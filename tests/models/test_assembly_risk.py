@@ -87,3 +87,16 @@ def test_a_long_quiet_spell_does_not_hide_a_recent_climb():
     times = np.arange(-299.0, 1)
     losses = 20 + np.maximum(times + 40, 0) + np.random.default_rng(4).normal(0, 0.5, 300)
     assert fit_trend(times, losses).time_to(70) == pytest.approx(10, abs=1)
+
+
+def test_the_trend_starts_afresh_after_a_lasting_fall_but_not_after_a_spike():
+    times, noise = np.arange(-39.0, 1), np.random.default_rng(5).normal(0, 0.2, 40)
+    sawtooth = 20 + np.arange(40) % 30 + noise
+    assert fit_trend(times[:32], sawtooth[:32]) is None
+    assert fit_trend(times, sawtooth).time_to(70) == pytest.approx(41, rel=0.1)
+    assert fit_trend(times, 60 + times + noise + 30 * (times == -2)).time_to(100) > 25
+
+
+def test_a_sudden_rise_is_carried_on_from_where_it_ended():
+    times = np.arange(-99.0, 1)
+    assert fit_trend(times, 30 + times / 10 + 20 * (times == 0)).level == pytest.approx(50)

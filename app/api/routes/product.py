@@ -13,7 +13,9 @@ from app.schemas.product_answers import ProductQuestion, ProductReliability
 router = APIRouter(tags=["Answers"])
 
 
-@router.get("/v1/assets/{id}/product-reliability", summary="Reliability of the product made at each future time")
+@router.get(
+    "/v1/assets/{id}/product-reliability", summary="Reliability of the product made at each future time"
+)
 def get_product_reliability(
     id: Annotated[AssetId, Path(description="A line with a `product`.", examples=["camshaft-line"])],
     question: Annotated[ProductQuestion, Query()],

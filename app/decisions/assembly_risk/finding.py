@@ -7,7 +7,7 @@ import numpy as np
 
 from app.decisions import words
 from app.decisions.assembly_risk.readings import Measured, measure, rounds
-from app.decisions.assembly_risk.shares import shares_of
+from app.decisions.assembly_risk.shares import main_cause, shares_of
 from app.decisions.assembly_risk.threshold import cost_model, margin_warnings, threshold_row
 from app.decisions.assembly_risk.weights import Weights, weights_of
 from app.decisions.deviations import before_now
@@ -15,13 +15,14 @@ from app.decisions.findings import Finding
 from app.decisions.plant import Plant
 from app.models.assembly_risk import Bands, CostModel
 from app.models.errors import NotEnoughData
-from app.models.loss_trend import Trend, fit_trend
+from app.models.loss_trend import fit_trend
 from app.schemas.answers import Evidence, source_of
 from app.schemas.assembly_risk import AssemblyRiskSection, Band
 from app.schemas.assembly_risk_answers import AssemblyRisk, LossPoint
 from app.schemas.thresholds import NotApplicable, Threshold
 
 _MOST_HISTORY = 200
+_FAR_OUT = 3
 
 
 def assess(plant: Plant, asset_id: str) -> list[Finding]:
@@ -35,7 +36,7 @@ def assess(plant: Plant, asset_id: str) -> list[Finding]:
     model = cost_model(bands, section.costs) if section.costs else None
     measured = measure(plant, asset_id, section)
     finding = Finding(kind="assembly_risk", summary="The assembly risk is not known.", action="adjust")
-    detail, trend = None, None
+    detail = None
     try:
         weights = weights_of(plant, asset_id, section, measured)
     except NotEnoughData as error:
@@ -45,16 +46,16 @@ def assess(plant: Plant, asset_id: str) -> list[Finding]:
         if np.isnan(measured.current).any():
             finding = _with_partial_readings(finding, bands, measured, weights)
         else:
-            detail, trend = _present_risk(plant, asset_id, section, bands, model, measured, weights)
+            detail = _present_risk(plant, asset_id, section, bands, model, measured, weights)
             finding = replace(
                 finding,
                 summary=_summary(detail),
                 urgent=detail.out_of_specification,
+                urgent_in=detail.time_to_max_loss,
                 detail=detail,
-                warnings=[*weights.warnings, *_warnings(section, detail)],
+                warnings=[*weights.warnings, *_warnings(section, detail, measured)],
             )
-    rate = trend.rate if trend and trend.rising else None
-    too_close = margin_warnings(plant, asset_id, model, rate) if model else []
+    too_close = margin_warnings(plant, asset_id, model, detail) if model else []
 
     def threshold() -> Threshold | NotApplicable:
         if model is None:
@@ -72,7 +73,7 @@ def _present_risk(
     model: CostModel | None,
     measured: Measured,
     weights: Weights,
-) -> tuple[AssemblyRisk, Trend | None]:
+) -> AssemblyRisk:
     loss = float(weights.base_loss + weights.of_axes @ np.abs(measured.members @ measured.current))
     risk, outside = float(bands.risk(loss)), bands.exceeded_by(loss)
     times, values = rounds(plant, id, measured, section.window)
@@ -87,7 +88,7 @@ def _present_risk(
         time_to_threshold = trend.time_to(bands.loss_reaching(threshold, above=loss))
     axes, krcs, stations = shares_of(section, measured, weights.of_axes)
     shown = np.unique(np.linspace(0, len(times) - 1, _MOST_HISTORY).round().astype(int))
-    detail = AssemblyRisk(
+    return AssemblyRisk(
         loss=loss,
         base_loss=weights.base_loss,
         max_loss=section.max_loss,
@@ -98,6 +99,7 @@ def _present_risk(
         out_of_specification=outside,
         threshold=threshold,
         loss_rate=trend.rate if trend else None,
+        loss_rising=bool(trend and trend.rising),
         time_to_threshold=time_to_threshold,
         time_to_max_loss=0.0 if outside else trend.time_to(section.max_loss) if trend else None,
         krcs=krcs,
@@ -108,7 +110,6 @@ def _present_risk(
             for time, past in zip(times[shown], losses[shown], strict=True)
         ],
     )
-    return detail, trend
 
 
 def _with_partial_readings(finding: Finding, bands: Bands, measured: Measured, weights: Weights) -> Finding:
@@ -127,19 +128,12 @@ def _with_partial_readings(finding: Finding, bands: Bands, measured: Measured, w
 
 
 def _summary(now: AssemblyRisk) -> str:
-    loss, allowed = words.number(now.loss), words.number(now.max_loss)
-    if now.out_of_specification:
-        state = f"The assembly is out of specification: its loss is {loss}, above the {allowed} allowed."
-    else:
-        state = (
-            f"The assembly risk is {words.number(now.risk)}, from a loss of {loss} out of {allowed} allowed."
-        )
-    if not now.krcs[0].loss:
-        return state
-    return f"{state} The largest part comes from {now.krcs[0].krc}, and from {now.stations[0].asset}."
+    loss = f"a loss of {words.number(now.loss)} against {words.number(now.max_loss)} allowed"
+    state = "is out of specification" if now.out_of_specification else f"risk is {words.number(now.risk)}"
+    return f"The assembly {state}, with {loss}{main_cause(now)}."
 
 
-def _warnings(section: AssemblyRiskSection, now: AssemblyRisk) -> list[str]:
+def _warnings(section: AssemblyRiskSection, now: AssemblyRisk, measured: Measured) -> list[str]:
     warnings = []
     beyond = [
         f"{axis.krc}.{axis.axis}"
@@ -148,6 +142,11 @@ def _warnings(section: AssemblyRiskSection, now: AssemblyRisk) -> list[str]:
     ]
     if beyond:
         warnings.append(f"Out of tolerance: {words.listing(beyond)}.")
+    sizes = [signal.name for signal in measured.signals if signal.lack_their_nominal]
+    if sizes and now.ratio > _FAR_OUT:
+        warnings.append(
+            f"If the readings of {words.listing(sizes)} are sizes, state each signal's `nominal`."
+        )
     if section.bands is None:
         warnings.append("No `bands` are stated, so the assembly risk is the loss itself.")
     return warnings

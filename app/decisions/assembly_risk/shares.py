@@ -8,7 +8,7 @@ import numpy as np
 from app.decisions.assembly_risk.readings import Measured
 from app.models.forecast import Array
 from app.schemas.assembly_risk import AssemblyRiskSection
-from app.schemas.assembly_risk_answers import AxisShare, KrcShare, StationShare
+from app.schemas.assembly_risk_answers import AssemblyRisk, AxisShare, KrcShare, StationShare
 
 
 def shares_of(
@@ -51,3 +51,10 @@ def shares_of(
     for rows in (axes, krcs, stations):
         rows.sort(key=lambda row: -row.loss)
     return axes, krcs, stations
+
+
+def main_cause(now: AssemblyRisk) -> str:
+    """A clause that names the characteristic and the station that add most."""
+    if not now.krcs[0].loss:
+        return ""
+    return f"; of the KRCs {now.krcs[0].krc} adds most, and of the stations {now.stations[0].asset}"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.decisions import words
+from app.decisions.assembly_risk.shares import main_cause
 from app.decisions.plant import Plant
 from app.decisions.savings import with_savings
 from app.models.assembly_risk import Bands, CostModel
@@ -28,7 +29,7 @@ def threshold_row(
         reason = f"The assembly risk is not known, so it cannot be set against {target}."
     else:
         side = "at or above" if now.risk >= best else "below"
-        reason = f"The assembly risk is {words.number(now.risk)}, {side} {target}."
+        reason = f"The assembly risk is {words.number(now.risk)}, {side} {target}{main_cause(now)}."
     levels = _curve_levels(model, best)
     row = Threshold(
         kind="assembly_risk",
@@ -51,30 +52,23 @@ def threshold_row(
     return with_savings(row)
 
 
-def margin_warnings(plant: Plant, id: str, model: CostModel, rate: float | None) -> list[str]:
-    """Warn if, at this rate of loss, work ordered at the threshold would come too late."""
+def margin_warnings(plant: Plant, id: str, model: CostModel, now: AssemblyRisk | None) -> list[str]:
+    """Warn if work ordered at the threshold would come after the line is out of specification."""
     bands, unit = model.bands, plant.unit(id)
     margin = bands.max_loss - bands.loss_reaching(model.optimum())
     lead_time, assumed = plant.lead_time(id)
-    if rate is None:
-        no_margin = margin <= 1e-9 * bands.max_loss and lead_time > 0
-        return (
-            ["The best threshold is the limit of specification, which leaves no time to act."]
-            if no_margin
-            else []
-        )
-    if margin >= rate * lead_time:
+    if not (now and now.loss_rising and now.loss_rate):
+        if margin > 1e-9 * bands.max_loss or not lead_time:
+            return []
+        return ["The best threshold is the limit of specification, which leaves no time to act."]
+    if margin >= now.loss_rate * lead_time:
         return []
-    in_time = bands.max_loss - rate * lead_time
-    advice = (
-        f"Order it at a risk of {words.number(float(bands.risk(in_time)))}."
-        if in_time > 0
-        else "Order it now."
-    )
+    in_time = bands.max_loss - now.loss_rate * lead_time
+    when = "now" if in_time <= now.loss else f"at a risk of {words.number(float(bands.risk(in_time)))}"
     warning = (
-        f"At its present trend the risk goes from the threshold to out of specification in "
-        f"{words.duration(max(margin, 0) / rate, unit)}, less than the lead time of "
-        f"{words.duration(lead_time, unit)} for the work. {advice}"
+        "At its present trend the risk goes from the threshold to out of specification in "
+        f"{words.duration(max(margin, 0) / now.loss_rate, unit)}, less than the lead time of "
+        f"{words.duration(lead_time, unit)} for the work. Order it {when}."
     )
     return [warning, *filter(None, [assumed])]
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.decisions import wear
+from app.decisions import wear, words
 from app.decisions.deviations import PAIRED_READINGS, Deviations, read_for_pairing
 from app.decisions.plant import Plant
+from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.pairing import latest, nearest, typical_gap
 
@@ -60,3 +61,13 @@ def wear_at(plant: Plant, asset: str, signal: str, times: Array) -> Array:
     share = np.divide(reached - begun, ended - begun, out=np.zeros(len(times)), where=ended > begun)
     levels[known] = (series.values[before] * (1 - share) + series.values[after] * share)[known]
     return state.sign * (levels - state.initial)
+
+
+def check_nominals(signals: Sequence[Deviations], tolerance: float) -> None:
+    """Refuse to fit to sizes as if they were deviations."""
+    sizes = [one.name for one in signals if one.lack_their_nominal and abs(one.values[-1]) > 20 * tolerance]
+    if sizes:
+        raise NotEnoughData(
+            f"the readings of {words.listing(sizes)} are steady and far beyond the tolerance, so they look "
+            "like sizes. State the `nominal` of each such signal on its asset."
+        )

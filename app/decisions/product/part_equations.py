@@ -11,7 +11,14 @@ from app.decisions.deviations import maintenance_times, start_of_window
 from app.decisions.plant import Plant
 from app.decisions.product.equations import Equation, Term, solve
 from app.decisions.product.machines import Machines
-from app.decisions.product.measurements import last_split, measured_before, measured_together, read, wear_at
+from app.decisions.product.measurements import (
+    check_nominals,
+    last_split,
+    measured_before,
+    measured_together,
+    read,
+    wear_at,
+)
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.product.chain import PartChain, Step, entropy
@@ -42,7 +49,9 @@ class PartEquations:
         def observe(unknown: list[str]) -> tuple[Array, Array]:
             if not process.signals:
                 raise NotEnoughData(f"state {words.listing(unknown)}, or name the `signals` that measure it.")
-            times, sizes = measured_together(read(self.plant, self.line, process.signals))
+            signals = read(self.plant, self.line, process.signals)
+            check_nominals(signals, process.tolerance)
+            times, sizes = measured_together(signals)
             return times, sizes.sum(axis=0)
 
         return solve(terms, process.noise, observe, "absolute")
@@ -77,6 +86,7 @@ class PartEquations:
                     f"state {words.listing(unknown)}, or name the `signal` that measures its quality."
                 )
             (measured,) = read(self.plant, self.line, [quality.signal])
+            check_nominals([measured], quality.tolerance)
             return measured.times, measured.values
 
         return solve(terms, quality.noise, observe, "plain")

@@ -1,5 +1,6 @@
 """Each part's chain of coefficients, from its definition, its readings and its inspections."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -30,24 +31,34 @@ def parts_of(plant: Plant, line: str, section: ProductSection, machines: Machine
     parts, lacking = Parts(), {}
     for name, part in sorted(section.parts.items()):
         inputs = PartEquations(plant, line, machines, part)
-        solvers = {
+        solvers: dict[str, Callable[[], Equation]] = {
             f"{name}/{step.name}": partial(inputs.process, index) for index, step in enumerate(part.processes)
         }
+        solvers[name] = inputs.quality
         equations = []
-        for label, solver in {**solvers, name: inputs.quality}.items():
+        for label, solver in solvers.items():
             try:
                 equations.append(solver())
             except NotEnoughData as error:
                 lacking[label] = f"For {label}, {error}"
             else:
-                _report(parts, line, label, "process" if label in solvers else "quality", equations[-1])
+                _report(parts, line, label, "quality" if label == name else "process", equations[-1])
         if not lacking:
             parts.chains.append(inputs.chain(equations[:-1], equations[-1]))
             parts.warnings += [f"{name}: {text}" for text in inputs.assumptions()]
     if lacking:
         detail = " ".join(["Some coefficients are neither stated nor can be fitted.", *lacking.values()])
         raise Conflict(detail, missing=list(lacking))
+    parts.warnings += _unused_inspections(plant, section, [line, *machines.ids])
     return parts
+
+
+def _unused_inspections(plant: Plant, section: ProductSection, assets: list[str]) -> list[str]:
+    if any(part.quality.inspected_at for part in section.parts.values()):
+        return []
+    inspected = [id for id in assets if any(event.inspected for event in plant.timeline(id).events)]
+    advice = f"The inspections at {words.listing(inspected)} count for no part: set `quality.inspected_at`."
+    return [advice] if inspected else []
 
 
 def _report(parts: Parts, line: str, label: str, kind: str, equation: Equation) -> None:

@@ -45,6 +45,10 @@ _USUAL_DAYS = 30.0
 _MOST_RUNS = 2_000_000
 """Units in a period, times the runs of operations in each."""
 _MOST_OPERATIONS = 1e13
+_FROM_NEW = (
+    "No `production` events are logged, so the units count from a freshly maintained machine. "
+    "Log one for each finished unit, or give `first`."
+)
 
 
 def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> WorkingHours:
@@ -75,6 +79,7 @@ def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> Worki
     stop = workload.maintenance_hours
     curve, subsystems = _curves(machine, slowdown)
     maintained = maintenance_times(plant, asset_id)
+    unplaced = question.first is None and not len(measured)
     return WorkingHours(
         **plant.header(asset_id),
         summary=_summary(rows, work, period),
@@ -96,7 +101,7 @@ def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> Worki
         scores=comparison.scores,
         learning_curve=comparison.learning_curve,
         evidence=machine.evidence,
-        warnings=[*machine.warnings, *comparison.warnings],
+        warnings=[*([_FROM_NEW] if unplaced else []), *machine.warnings, *comparison.warnings],
     )
 
 

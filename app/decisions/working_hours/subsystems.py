@@ -30,7 +30,8 @@ class Machine:
 def machine_of(plant: Plant, id: str, workload: WorkloadSection) -> Machine:
     """Use the lives that are stated and fit the rest; a 409 if a subsystem's cannot be fitted."""
     stated = workload.model_dump_json(include={"subsystems", "baseline_life", "maintenance_interval"})
-    return plant.learned(id, ("workload", id, stated), lambda: _build(id, workload, failures_of(plant, id)))
+    failures = plant.learned(id, "workload failures", lambda: failures_of(plant, id))
+    return plant.learned(id, ("workload", id, stated), lambda: _build(id, workload, failures))
 
 
 def _build(id: str, workload: WorkloadSection, failures: Failures) -> Machine:

@@ -187,5 +187,5 @@ def _rate(flags: Flags) -> Array:
 def _reconciled(passes: Flags, predicted: float, updated: float) -> Array:
     """Each sample's chance of passing, changed as little as gives the pass rate that inspections imply."""
     if updated < predicted:
-        return passes * (updated / predicted)
+        return np.where(passes, updated / predicted, 0.0)
     return np.where(passes, 1.0, (updated - predicted) / (1 - predicted) if predicted < 1 else 0.0)
