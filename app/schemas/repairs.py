@@ -11,7 +11,7 @@ RepairModel = Literal["minimal", "kijima_1", "kijima_2"]
 HazardFactor = Annotated[Positive, Field(ge=0.1, le=10)]
 Ages = Annotated[list[NonNegative], Field(max_length=20_000)]
 
-MOST_RECORDS = 100_000
+MOST_RECORDS = 50_000
 
 
 class RepairEffects(Input):

@@ -44,21 +44,22 @@ def plain_cost(machine, task, cycles):
     def span(ahead):
         return ahead + repair * (failures(begun + ahead) - failures(begun))
 
+    def cost(running):
+        span = running + repair * failures(running)
+        passing = machine.pass_rate - machine.pass_rate_loss * failures(running) / running
+        load = task.demand / passing
+        lost = sum(share * (1 - capacity / machine.capacity) for capacity, share in states)
+        short = sum(share / lost for capacity, share in states if capacity < load) * (span - running) / span
+        losses = prices.missed_task * short / task.horizon + prices.defect * load * (1 - passing)
+        return (prices.corrective + prices.downtime * repair) * failures(running) + span * losses
+
     for cycle in [*cycles, None]:
         if left <= 0:
             return np.inf
         ahead = brentq(lambda time, left=left: span(time) - left, 0, left) if cycle is None else cycle
-        running, coming = begun + ahead, failures(begun + ahead) - failures(begun)
-        down = repair * failures(running) / (running + repair * failures(running))
-        passing = machine.pass_rate - machine.pass_rate_loss * failures(running) / running
-        load = task.demand / passing
-        lost = sum(share * (1 - capacity / machine.capacity) for capacity, share in states)
-        short = sum(share * down / lost for capacity, share in states if capacity < load)
-        total += (prices.corrective + prices.downtime * repair) * coming
+        running = begun + ahead
+        total += cost(running) - (cost(begun) if begun else 0)
         total += (prices.preventive + prices.downtime * machine.maintenance_time) * (cycle is not None)
-        total += span(ahead) * (
-            prices.missed_task * short / task.horizon + prices.defect * load * (1 - passing)
-        )
         left -= span(ahead)
         carried += machine.process.age_factor * running
         multiplier, begun = multiplier * machine.process.hazard_factor, 0.0

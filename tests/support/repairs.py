@@ -4,6 +4,7 @@ import math
 from datetime import UTC, datetime, timedelta
 
 from app.models.repairs.histories import History
+from tests.support import plant
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
 
@@ -84,10 +85,7 @@ def after(days):
 
 
 def define(client, id, definition):
-    response = client.put(
-        f"/v1/assets/{id}", json={"installed_at": after(0), "clock": {"unit": "day"}, **definition}
-    )
-    assert response.is_success, response.text
+    plant.define(client, id, **{"installed_at": after(0), "clock": {"unit": "day"}, **definition})
 
 
 def events_of(id, unit):
@@ -100,9 +98,7 @@ def post(client, events):
 
 
 def ask(client, id, route, day, **query):
-    response = client.get(f"/v1/assets/{id}/{route}", params={"as_of": after(day), **query})
-    assert response.status_code == 200, response.text
-    return response.json()
+    return plant.ask(client, id, route, as_of=after(day), **query)
 
 
 def learned(evidence):

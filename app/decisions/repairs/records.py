@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from app.decisions import wear
 from app.decisions.plant import Plant
 from app.decisions.timeline import AgedEvent, Life
 from app.models.repairs.histories import History
@@ -49,7 +50,7 @@ def of_type(plant: Plant, id: str) -> list[Record]:
 def once_for_type(plant: Plant, id: str, name: Hashable, build: Callable[[], Result]) -> Result:
     """Work something out once for a type. Running time grows without new records, so it is not kept long."""
     type = plant.definition(id).type
-    if type and len(plant.peers(id)) > _LARGE_TYPE:
+    if type and plant.learned(id, "peer count", lambda: len(plant.peers(id))) > _LARGE_TYPE:
         return plant.learned(id, (name, plant.now // _HOUR), build)
     return plant.memo((name, (type, plant.unit(id)) if type else id), build)
 
@@ -57,9 +58,10 @@ def once_for_type(plant: Plant, id: str, name: Hashable, build: Callable[[], Res
 def history_of(plant: Plant, life: Life) -> History:
     """A life's overhauls, and its failures other than those that a wear signal accounts for."""
     failures = [event for event in life.events if event.kind == "failure" and event.age > 0]
-    if plant.definition(life.asset).wear_signals:
-        from app.decisions import wear
-
+    if signals := plant.definition(life.asset).wear_signals:
+        plant.paths(
+            [(_ended_by(life, event), name) for event in failures for name in signals]
+        )  # in one query
         failures = [event for event in failures if not wear.explains_failure(plant, _ended_by(life, event))]
     return History(
         end=life.length,

@@ -10,6 +10,7 @@ from app.models.mission.rules import MOST_OVERHAULS
 from app.models.mission.schedule import Schedule, follow
 
 _MOST_COUNTS = 12
+_MOST_REFINED = 400  # overhauls, over all the counts tried
 _MOST_PASSES = 14
 
 
@@ -17,7 +18,7 @@ def best_schedule(machine: Machine, task: Task, known: Sequence[Schedule]) -> Sc
     """Improve on the known schedules, then try more and fewer overhauls until that stops paying."""
     best = min(known, key=lambda schedule: schedule.cost)
     tried: set[int] = set()
-    while len(tried) < _MOST_COUNTS:
+    while len(tried) < _MOST_COUNTS and sum(tried) < _MOST_REFINED:
         count = len(best.cycles)
         step = max(count // 20, 1)
         near = [count + step * offset for offset in (0, 1, -1, 2)[: 4 if count < 10 else 3]]

@@ -93,7 +93,7 @@ class Cycle:
     carried: Array
     multiplier: float
     begun: float = 0.0
-    """How much of it lies in the past, and costs nothing more."""
+    """How much of it lies in the past."""
 
     @classmethod
     def present(cls, machine: Machine, task: Task, alternatives: int = 1) -> "Cycle":
@@ -135,20 +135,34 @@ class Cycle:
         return first_crossing(self.span, span, np.full_like(span, self.begun), self.begun + span)
 
     def costs(self, running: Array, *, overhaul: bool) -> Array:
-        """The five costs, along a new first axis in the order of `Prices`, with R and ρ taken at its end."""
-        machine, task, prices = self.machine, self.task, self.machine.prices
-        failures, rate = self.failures_ahead(running), self.rate(running)
+        """The five costs still to come, along a new first axis in the order of `Prices`.
+
+        R and ρ at a cycle's end stand for all of it, so what it has lost so far is taken off. A plan made
+        again part-way through a cycle then gives the same dates.
+        """
+        machine, prices = self.machine, self.machine.prices
+        failures = self.failures_ahead(running)
         repairing = machine.repair_time * failures
-        span, passing = running - self.begun + repairing, machine.passing(rate)
+        short, rejects = self._losses(running)
+        if self.begun:
+            short_so_far, rejects_so_far = self._losses(np.full_like(running, self.begun))
+            short = np.clip(short - short_so_far, 0, running - self.begun + repairing)
+            rejects = np.maximum(rejects - rejects_so_far, 0)
         return np.array(
             [
                 prices.corrective * failures,
                 np.full_like(failures, prices.preventive * overhaul),
                 prices.downtime * (repairing + machine.maintenance_time * overhaul),
-                prices.missed_task * span / task.horizon * machine.shortfall(task.demand, rate),
-                prices.defect * task.demand / passing * span * (1 - passing),
+                prices.missed_task * short / self.task.horizon,
+                prices.defect * rejects,
             ]
         )
+
+    def _losses(self, running: Array) -> tuple[Array, Array]:
+        """Since the cycle began: time short of capacity, span·(1 − R), and rejects, load·span·(1 − ρ)."""
+        machine, demand, rate = self.machine, self.task.demand, self.rate(running)
+        span, passing = running * (1 + machine.repair_time * rate), machine.passing(rate)
+        return span * machine.shortfall(demand, rate), demand / passing * span * (1 - passing)
 
 
 def utilisation(machine: Machine, task: Task) -> float:

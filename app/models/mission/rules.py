@@ -33,7 +33,7 @@ class _Outcome:
     """What each of several levels leads to."""
 
     costs: Array
-    """Infinite where cycles vanish."""
+    """Infinite where cycles vanish, or are so short that they were not followed to the end."""
     cycles: Array
     """A row of running times for each level, padded with NaN."""
     kept: Array
@@ -43,7 +43,7 @@ def optimise(machine: Machine, task: Task, rule: Rule) -> Optimum:
     """Scan the whole range, since cost has several local minima, then zoom in on the best few."""
     scanned = levels = _levels(machine, task, rule)
     scanned_costs = costs = _walk(machine, task, rule, levels).costs
-    for minima in (4, 2, 1, 1):
+    for minima in (4, 2, 1):
         padded = np.pad(costs, 1, constant_values=np.inf)
         lows = np.flatnonzero((costs * _TIE < padded[:-2]) & (costs <= padded[2:] * _TIE))
         lows = lows[np.argsort(costs[lows], kind="stable")[:minima]]
@@ -130,7 +130,11 @@ def _walk(machine: Machine, task: Task, rule: Rule, levels: Array) -> _Outcome:
         # Overhauls that will be dropped are followed only to see if they vanish; steady ones cannot.
         steady = (end >= previous * (1 - 1e-6))[:, 0] | (rule != "mission_reliability")
         settled = (spent[:, 0] >= best[live]) & steady
-        going = due & ~vanishing & ~settled
+        # A level that has already cost twice as much as a finished one is of no use, even on the curve.
+        finished = np.delete(best, live).min(initial=np.inf)
+        hopeless = due & ~settled & (spent[:, 0] > 2 * finished) & (best[live] > finished)
+        best[live[hopeless]] = np.inf
+        going = due & ~vanishing & ~settled & ~hopeless
         previous = end[going] if cycle.begun == 0 else previous[going]
         cycle = cycle.overhauled(end).only(going)
         live, limits, left, spent = live[going], limits[going], (left - span)[going], spent[going]

@@ -1,6 +1,5 @@
 """The running time between overhauls that costs least in repairs and overhauls."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,15 +48,11 @@ def ideal_interval(process: Process, preventive: float, corrective: float) -> fl
     if not median:
         return None
     intervals = median * np.geomspace(1e-6, 1e4, 61)
+    best = _scan(replace(perfect, model="minimal"), State(), intervals, 0, preventive, corrective)[0]
+    if best is None or process.model == "minimal":
+        return best
     # Repairs that remove age only lengthen the interval, so the cheap answer narrows the costly search.
-    for stage in (replace(perfect, model="minimal"), perfect)[: 1 + (process.model != "minimal")]:
-        best, _, _ = _scan(
-            lambda at, stage=stage: cost_rates(stage, State(), at, 0, preventive, corrective), intervals
-        )  # type: ignore[misc]
-        if best is None:
-            return None
-        intervals = best * np.geomspace(0.5, 30, 25)
-    return best
+    return _scan(perfect, State(), best * np.geomspace(0.5, 30, 25), 0, preventive, corrective)[0]
 
 
 def best_overhaul(
@@ -67,22 +62,23 @@ def best_overhaul(
     start = replace(state, gained=0.0, running=0.0)
     if not process.overhauls_renew:
         shortest = max(shortest, period / _MOST_CYCLES)
-    intervals = np.geomspace(min(shortest, period / 10), period, 41)
-    best, rate, rates = _scan(
-        lambda at: cost_rates(process, start, at, period, preventive, corrective), intervals
-    )
+    intervals = np.geomspace(min(shortest, period / 10), period, 41 if process.model == "minimal" else 21)
+    best, rate, rates = _scan(process, start, intervals, period, preventive, corrective)
     never = corrective * float(process.expected_failures(start, np.array([period]))[0]) / period
     pays = best is not None and rate < never
     return OverhaulPolicy(best if pays else None, rate if pays else never, never, period, intervals, rates)
 
 
-def _scan(cost: Callable[[Array], Array], intervals: Array) -> tuple[float | None, float, Array]:
-    """The cheapest interval (None if it is the last), its cost, and the cost of those scanned."""
-    costs = scanned = cost(intervals)
+def _scan(
+    process: Process, state: State, intervals: Array, period: float, preventive: float, corrective: float
+) -> tuple[float | None, float, Array]:
+    """The cheapest interval (None if it is the last), its cost rate, and the rates of those scanned."""
+    costs = scanned = cost_rates(process, state, intervals, period, preventive, corrective)
     if costs[-1] <= costs.min() * (1 + 1e-9):
         return None, float(costs[-1]), scanned
-    for _ in range(4):
+    # Simulated rates are costly, and too noisy to reward a closer look.
+    for _ in range(4 if process.model == "minimal" else 2):
         best = int(costs.argmin())
         intervals = np.geomspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(costs) - 1)], 13)
-        costs = cost(intervals)
+        costs = cost_rates(process, state, intervals, period, preventive, corrective)
     return float(intervals[costs.argmin()]), float(costs.min()), scanned

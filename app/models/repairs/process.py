@@ -12,7 +12,7 @@ from app.models.repairs.uncertainty import Draws
 COUNTLESS = 1e100
 """Stands for more failures than floating point can count."""
 
-_PATHS = 1024
+_PATHS = 512
 _SIMULATED_FAILURES = 60
 
 
