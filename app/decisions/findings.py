@@ -25,6 +25,8 @@ class Finding:
     """The asset has failed by this measure."""
     urgent: bool = False
     """It needs work now whatever the costs, as when out of specification."""
+    urgent_in: float | None = None
+    """When it is expected to, in the asset's clock unit."""
     gap: str | None = None
     """What to supply, where no model can be formed or the data is too old."""
     action: str = "replace"

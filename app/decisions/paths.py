@@ -37,7 +37,9 @@ def ends_with_the_new_unit(life: Life, series: Series, signal: Signal | None) ->
     if limit is None and life.ending == "failure":
         return False
     as_new = initial if initial is not None else values[0] if len(values) > 1 else None
-    as_worn = values[-2] if len(values) > 1 and values[-2] != as_new else limit
-    if as_new is None or as_worn is None:
-        return life.ending == "replacement"
-    return bool(abs(values[-1] - as_new) < abs(values[-1] - as_worn))
+    if as_new is not None and len(values) > 1 and values[-2] != as_new:
+        return bool(abs(values[-1] - as_new) < abs(values[-1] - values[-2]))
+    if as_new is not None and limit is not None:
+        # With no worn reading to compare it with, it must be all but new: most such readings are inspections.
+        return bool(abs(values[-1] - as_new) < 0.1 * abs(limit - as_new))
+    return life.ending == "replacement"

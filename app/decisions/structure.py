@@ -137,7 +137,8 @@ def _outlook(plant: Plant, id: str) -> Outlook:
     modelled = any(
         finding.reliability or finding.gap or _has_no_forecast_by_design(finding) for finding in found
     )
-    if modelled and (gap := timeline.gap or _silent_meter(plant, id)):
+    needs_an_age = any(finding.kind != "assembly_risk" for finding in found)
+    if modelled and needs_an_age and (gap := timeline.gap or _silent_meter(plant, id)):
         gaps.insert(0, gap)
     bare = not modelled and all(child.only_feeds for child in children)
     only_feeds = bare and (bool(children) or id in references.feeders(plant, id))

@@ -89,6 +89,8 @@ def _judge_alone(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdi
             verdicts.append(_at_once(plant, "act", id, finding))
         elif row := _optimal_threshold(plant, outlook, finding):
             verdicts.append(_at_threshold(plant, outlook, finding, row, horizon))
+        elif finding.urgent_in is not None and horizon and finding.urgent_in <= horizon:
+            verdicts.append(_before_the_limit(plant, outlook, finding, finding.urgent_in))
     verdicts += _by_probability(plant, outlook, horizon)
     first = min(verdicts, key=_precedence, default=None)
     if first is None or (first.status == "ok" and first.due_at is None):
@@ -146,6 +148,20 @@ def _at_threshold(
         return Verdict("watch", id, action, f"Plan to {action} {about}: {why}", due_at, row.due_at)
     reason = f"Nothing to do yet; expect to {action} {about}: {_clause(row.reason)}"
     return Verdict("ok", id, "none", reason, due_at, row.due_at)
+
+
+def _before_the_limit(plant: Plant, outlook: Outlook, finding: Finding, wait: float) -> Verdict:
+    clock, action = outlook.timeline.clock, cast(Action, finding.action)
+    trend = f"The trend leaves specification in about {words.duration(wait, clock.unit)}."
+    due_at = clock.date_after(wait)
+    return Verdict(
+        "watch",
+        outlook.asset,
+        action,
+        f"Plan to {action}: {_clause(finding.summary)} {trend}",
+        due_at,
+        due_at,
+    )
 
 
 def _price_of_waiting(row: Threshold) -> str:

@@ -19,6 +19,7 @@ HEARTBEAT_SECONDS = 3
 DEAD_AFTER_SECONDS = 15
 EVERY_SECOND = "* * * * * *"
 EVERY_FIVE_SECONDS = "* * * * * */5"
+EVERY_TWENTY_SECONDS = "* * * * * */20"
 
 
 class _BackOff(procrastinate.BaseRetryStrategy):
@@ -35,17 +36,26 @@ def create_queue(database: Database, stopping: threading.Event) -> procrastinate
         connector=procrastinate.PsycopgConnector(conninfo=database.url, min_size=1, max_size=4)
     )
 
+    backlog = threading.Lock()
+
     @jobs.periodic(cron=EVERY_SECOND)
     @jobs.task(name="refresh", queue=FLEET, queueing_lock="refresh")
     def refresh_fleet(timestamp: int) -> None:
         refresh.note_changes(database)
-        refresh.run_round(database, stopping)
+        # While one round works through a backlog, the other lane stays free for what has just arrived.
+        if backlog.acquire(blocking=False):
+            try:
+                refresh.run_round(database, stopping)
+            finally:
+                backlog.release()
+        else:
+            refresh.run_round(database, stopping, news_only=True)
 
     @jobs.task(name=queue.DELIVER, queue=queue.DELIVERIES, retry=_BackOff())
     def deliver(**message: int) -> None:
         delivery.deliver(database, **message)
 
-    @jobs.periodic(cron=EVERY_FIVE_SECONDS)
+    @jobs.periodic(cron=EVERY_TWENTY_SECONDS)
     @jobs.task(name="roll_up", queue=CHORES, queueing_lock="roll_up", lock="roll_up")
     def roll_up(timestamp: int) -> None:
         upkeep.run(database, get_settings())

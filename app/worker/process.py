@@ -13,8 +13,7 @@ from app.worker import jobs
 
 log = logging.getLogger("wearcast.worker")
 
-# Separate lanes, so that a slow receiver holds up no assessment. Two rounds may overlap, so that fresh
-# news is not kept waiting by a long one.
+# Separate lanes, so that a slow receiver holds up no assessment.
 LANES = {jobs.FLEET: 2, jobs.CHORES: 2, DELIVERIES: 4}
 RECONNECT_SECONDS = 2
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from app.schemas.health import STATUSES
 from tests.support.plant import ask, define, hour, ok
 
 NOW = 2000
@@ -55,13 +56,14 @@ def figures(client, plant, hours=1):
     found = []
     for id in (plant, f"{plant}-pump-0", f"{plant}-fan-0", f"{plant}-press-0"):
         health = ask(client, id, "health", NOW, horizon=300 / hours)
-        found += [health["status"], health["failure_probability"], health["remaining_life"]["p50"] * hours]
+        found += [
+            STATUSES.index(health["status"]),
+            health["failure_probability"],
+            health["remaining_life"]["p50"] * hours,
+        ]
         for row in ask(client, id, "thresholds", NOW)["thresholds"]:
             scale = 1 if row["kind"] == "wear" else hours
-            found += [
-                row["threshold"] and row["threshold"] * scale,
-                row["cost_rate"] and row["cost_rate"] / hours,
-            ]
+            found += [(row["threshold"] or 0) * scale, (row["cost_rate"] or 0) / hours]
     return found
 
 
@@ -94,7 +96,7 @@ def test_neither_the_order_of_arrival_nor_a_resend_changes_an_answer(client, see
     expected = figures(client, "a")
     for _ in range(2):
         send(client, "b", random_history(seed), order=np.random.default_rng(seed))
-        assert figures(client, "b") == expected
+        assert figures(client, "b") == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

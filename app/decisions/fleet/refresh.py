@@ -22,7 +22,8 @@ from app.store.fleet import alerts, schedule, states
 log = logging.getLogger("wearcast.fleet")
 
 BATCH = 20
-ROUND_SECONDS = 60.0
+ROUND_SECONDS = 600.0
+NEWS_ROUND_SECONDS = 2.0
 SAVE_EVERY_SECONDS = 1.0
 # An asset rests this many times as long as it took, beyond the first second, so none can hog a worker.
 REST_FACTOR = 3
@@ -37,38 +38,46 @@ def note_changes(database: Database) -> None:
             schedule.mark_changed(connection, changed)
 
 
-def run_round(database: Database, stopping: threading.Event | None = None) -> int:
-    """Assess what is due from one snapshot, so that each type is fitted once. Returns how many were."""
-    deadline, done = time.monotonic() + ROUND_SECONDS, 0
+def run_round(database: Database, stopping: threading.Event | None = None, *, news_only: bool = False) -> int:
+    """Assess what is due from one snapshot, so that each type is fitted once. Returns how many were.
+
+    With `news_only`, take just the assets whose own data has changed a moment ago.
+    """
+    deadline = time.monotonic() + (NEWS_ROUND_SECONDS if news_only else ROUND_SECONDS)
+    assessed: set[str] = set()
+    moved: set[str] = set()
     with database.snapshot() as snapshot:
         plant = Plant(database, Catalog(snapshot, {}), schedule.moment(snapshot), get_settings())
         while time.monotonic() < deadline and not (stopping and stopping.is_set()):
             with database.transaction() as connection:
-                claimed = schedule.claim(connection, plant.as_of, BATCH)
+                claimed = schedule.claim(connection, plant.as_of, BATCH, news_only=news_only)
             if not claimed:
                 break
-            _assess_batch(plant, claimed)
-            done += len(claimed)
+            moved.update(_assess_batch(plant, claimed))
+            assessed.update(claimed)
+        # A parent that was assessed from this same snapshot has its children's news already.
+        parents = {plant.definition(id).parent or id for id in moved} - assessed
         seen = {type: assets.type_stamp(snapshot, type) for type in plant.catalog.sources().types}
-    if seen:
+    if parents or seen:
         # Peers that were already in line are not marked again when their type changes, so check here.
         with database.transaction() as connection:
-            moved = [type for type, stamp in seen.items() if assets.type_stamp(connection, type) != stamp]
-            schedule.mark_again(connection, types=moved)
-    return done
+            changed = [type for type, stamp in seen.items() if assets.type_stamp(connection, type) != stamp]
+            schedule.mark_again(connection, ids=parents, types=changed)
+    return len(assessed)
 
 
-def _assess_batch(plant: Plant, ids: list[str]) -> None:
+def _assess_batch(plant: Plant, ids: list[str]) -> list[str]:
+    """Assess and store these assets. Returns those whose risk has moved."""
     plant.catalog.load(ids)
     results: dict[str, tuple[Assessed, float]] = {}
-    saved_at = time.monotonic()
+    moved, saved_at = [], time.monotonic()
     for id in filter(plant.catalog.find, ids):
         started = time.monotonic()
         results[id] = _assess_alone(plant, id), time.monotonic() - started
         if time.monotonic() - saved_at > SAVE_EVERY_SECONDS:
-            _save(plant, results)
+            moved += _save(plant, results)
             results, saved_at = {}, time.monotonic()
-    _save(plant, results)
+    return moved + _save(plant, results)
 
 
 def _assess_alone(plant: Plant, id: str) -> Assessed:
@@ -82,10 +91,9 @@ def _assess_alone(plant: Plant, id: str) -> Assessed:
         return assessing.unassessed(plant, id, "Its assessment failed. The service's log has the cause.")
 
 
-def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> None:
+def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> list[str]:
     rows: dict[str, dict[str, Any]] = {}
     kept: list[tuple[str, Assessment]] = []
-    stirred: set[str] = set()
     with plant.database.transaction() as connection:
         before = states.lock(connection, results)
         open_alerts = alerts.open_for(connection, results)
@@ -96,8 +104,6 @@ def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> None:
             rows[id] = _row(old, assessed, plant.as_of, seconds)
             if rows[id]["kept_at"] == plant.as_of:
                 kept.append((id, assessed.assessment))
-            if assessed.assessment.status != old["status"] or (kept and kept[-1][0] == id):
-                stirred.update(plant.catalog.ancestors(id)[:1])
             if assessed.alarm:
                 news = old["assessed_at"] is not None and old["revision"] == assessed.state["revision"]
                 retired = assessed.state["retired"]
@@ -112,11 +118,7 @@ def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> None:
                 )
         states.save(connection, rows)
         states.keep(connection, kept)
-    # A parent that was assessed from this same snapshot already has its children's news.
-    if stirred := stirred - plant.memo("assessed", set):
-        with plant.database.transaction() as connection:
-            schedule.mark_again(connection, ids=stirred)
-    plant.memo("assessed", set).update(results)
+    return [id for id, _ in kept]
 
 
 def _row(old: RowMapping, assessed: Assessed, now: datetime, seconds: float) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from app.store.bulk import query
 
 # A head start in the line, so that an asset's own news goes first yet nothing waits for ever.
 _HEAD_START = {"own": "1 hour", "related": "10 minutes", "peer": "0"}
+_IS_NEWS = "AND next_at < now() - interval '30 minutes' AND marked_at > now() - interval '10 seconds'"
 LEASE_SECONDS = 20
 
 _MARK = """
@@ -57,13 +58,14 @@ def moment(connection: Connection) -> datetime:
     return now
 
 
-def claim(connection: Connection, seen_at: datetime, limit: int) -> list[str]:
+def claim(connection: Connection, seen_at: datetime, limit: int, *, news_only: bool) -> list[str]:
     """Lease the first assets in line that a snapshot taken at `seen_at` is recent enough for."""
     rows = query(
         connection,
-        """WITH first AS (
+        f"""WITH first AS (
             SELECT asset FROM asset_states
             WHERE next_at <= %(seen_at)s AND marked_at <= %(seen_at)s AND not_before <= %(seen_at)s
+                {_IS_NEWS if news_only else ""}
             ORDER BY next_at LIMIT %(limit)s FOR NO KEY UPDATE SKIP LOCKED)
         UPDATE asset_states SET not_before = now() + make_interval(secs => %(lease)s)
         FROM first WHERE asset_states.asset = first.asset RETURNING first.asset""",
