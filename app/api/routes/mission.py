@@ -1,17 +1,22 @@
 """Plan overhauls for a production task."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Path
 
 from app.api.asking import ask
-from app.api.dependencies import AssetPath, DatabaseOf
+from app.api.dependencies import DatabaseOf
 from app.decisions import mission
+from app.schemas.base import AssetId
 from app.schemas.mission import MissionQuestion
 from app.schemas.mission_answers import MissionPlan
 
 router = APIRouter(tags=["Plans"])
 
+LinePath = Annotated[AssetId, Path(description="A line or a machine.", examples=["machining-line"])]
+
 
 @router.post("/v1/assets/{id}/plans/mission", summary="When to overhaul each station for a production task")
-def plan_mission(id: AssetPath, question: MissionQuestion, database: DatabaseOf) -> MissionPlan:
+def plan_mission(id: LinePath, question: MissionQuestion, database: DatabaseOf) -> MissionPlan:
     """For a machine or a line: the best threshold, its baselines, and the best schedule with dates."""
     return ask(database, id, question, mission.answer)
