@@ -139,7 +139,24 @@ def test_readings_from_before_a_maintenance_no_longer_count(client, asset, kind)
     assert (health["status"], health["assembly_risk"]) == ("unknown", None)
     assert "a/x" in health["recommendation"]["reason"]
     send_losses(client, [20], first=3)
-    assert ask(client, "health", 3)["assembly_risk"]["loss"] == pytest.approx(20)
+    health = ask(client, "health", 3)
+    assert (health["status"], health["assembly_risk"]["loss"]) == ("ok", pytest.approx(20))
+
+
+def test_on_a_meter_the_window_and_the_trend_are_in_its_unit(client):
+    define(client)
+    section = client.get("/v1/assets/line").json()["assembly_risk"] | {"window": 450}
+    client.put("/v1/assets/line", json={"clock": {"meter": "pieces"}, "assembly_risk": section})
+    send(client, "line", 100 * np.arange(10), signal="pieces")
+    send_losses(client, 40 + np.arange(10))
+    risk = ask(client, "health", 9)["assembly_risk"]
+    assert (risk["loss"], risk["loss_rate"]) == pytest.approx((47, 0.01))
+    # Until three windows have passed the trend is that of single readings, the last of which gives 49.
+    assert risk["time_to_max_loss"] == pytest.approx((70 - 49) / 0.01)
+    send(client, "line", 100 * np.arange(10, 15), first=10, signal="pieces")
+    send_losses(client, 50 + np.arange(5), first=10)
+    risk = ask(client, "health", 14)["assembly_risk"]
+    assert (risk["loss"], risk["time_to_max_loss"]) == pytest.approx((52, (70 - 52) / 0.01), rel=0.05)
 
 
 def test_one_silent_station_is_never_ok(client):
