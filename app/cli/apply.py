@@ -22,6 +22,7 @@ def register(commands: typer.Typer) -> None:
 def apply(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="Definitions in YAML or JSON.")],
     encoding: Annotated[str | None, typer.Option(help="Such as cp1252. Default: found.")] = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Do not unify the spellings of accents.")] = False,
     url: Url = DEFAULT_URL,
     retries: Retries = DEFAULT_RETRIES,
 ) -> None:
@@ -29,7 +30,9 @@ def apply(
     from app.ingest.definition_files import read_definitions
 
     try:
-        assets, warnings = read_definitions(file.read_bytes(), SendOptions(encoding=encoding).encoding)
+        assets, warnings = read_definitions(
+            file.read_bytes(), SendOptions(encoding=encoding).encoding, exact=exact
+        )
     except ValidationError:
         raise Invalid("--encoding must be a name such as utf-8 or cp1252.") from None
     for warning in warnings:

@@ -54,7 +54,7 @@ def export(
     except OSError as error:
         raise Invalid(f"{folder} cannot be written: {error}.") from None
     typer.echo(f"Assets exported with their history: {len(assets):,}. To load them:")
-    typer.echo(f"  wearcast apply {paths[0]}")
+    typer.echo(f"  wearcast apply --exact {paths[0]}")
     for path in paths[1:]:
         typer.echo(f"  wearcast import --exact {path}")
     if parked:

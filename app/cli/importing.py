@@ -1,5 +1,6 @@
 """`wearcast import`: send a file of readings or events, of any size."""
 
+import gc
 import inspect
 from collections.abc import Iterator
 from enum import StrEnum
@@ -43,6 +44,7 @@ def run(
     from app.cli.uploading.summary import show
     from app.cli.uploading.upload import upload
 
+    gc.freeze()  # or millions of rows would have the collector go through every module again and again
     try:
         options = SendOptions(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from app.schemas.listings import Asset
 from app.schemas.problems import Invalid
 
 _SHAPES = "Write a list of assets, each with its `id`, or a mapping from each id to its definition."
+_COMMENT = re.compile(r"(?<!\S)(//|/\*).*")
 _MOST_NODES = 10_000_000
 
 
@@ -53,10 +55,14 @@ for _tag, _pattern in {
 _Loader.add_constructor("!number", lambda _, node: _Number(node.value))
 
 
-def read_definitions(content: bytes, encoding: str | None = None) -> tuple[list[dict[str, Any]], list[str]]:
+def read_definitions(
+    content: bytes, encoding: str | None = None, *, exact: bool = False
+) -> tuple[list[dict[str, Any]], list[str]]:
     """The assets as POST /v1/assets takes them, and warnings."""
     encoding, warning = detect(io.BytesIO(content), encoding)
     text = content.decode(encoding).removeprefix("\ufeff")
+    # As in tables, so that an id typed on a Mac is the id in the readings.
+    text = text if exact else unicodedata.normalize("NFC", text)
     warnings = [warning] if warning else []
     try:
         return _assets(text), warnings
@@ -82,11 +88,12 @@ def _assets(text: str) -> list[dict[str, Any]]:
 
 def _parsed(text: str) -> list[Any]:
     as_json = None
-    if is_json(text[:2000].encode()):
+    if is_json(_COMMENT.sub("", text[:2000]).encode()):
         try:
             return [json.loads(text, object_pairs_hook=_unique, parse_int=_Number, parse_float=_Number)]
         except json.JSONDecodeError as error:
             as_json = f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}."
+            as_json += " JSON has no comments; YAML has, with #." if _COMMENT.search(text) else ""
     try:
         documents = list(yaml.load_all(text, _Loader))
     except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:
@@ -95,8 +102,8 @@ def _parsed(text: str) -> list[Any]:
         cause = str(getattr(error, "problem", None) or error).partition("\n")[0]
         advice = " Indent with spaces, not tabs." if "\\t" in cause else ""
         raise Invalid(as_json or f"{place} is not valid YAML: {cause}.{advice}") from None
-    if as_json and re.search(r"(?m)(^|\s)(//|/\*)", text):
-        raise Invalid(f"{as_json} JSON has no comments; YAML has, with #.")
+    if as_json and _COMMENT.search(text):
+        raise Invalid(as_json)
     return documents
 
 

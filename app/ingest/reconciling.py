@@ -52,12 +52,12 @@ def reconcile(connection: Connection, batch: Batch) -> None:
             _in_clock_units(row, timed, defined) if type(row) is EventRow else row for row in batch.rows
         ]
         if timed.keys() - defined.keys():
-            warnings["Downtimes of assets not yet defined are kept in hours, the default clock."] = None
+            warnings["Downtimes of undefined assets are kept in hours, the default clock."] = None
     batch.warnings += list(warnings)[:_MOST_WARNINGS]
 
 
 def _signals_meant(facts: AssetFacts, definition: Definition, stored: list[str]) -> dict[str, str]:
-    """For each name in the file, the one known signal that has its name in any letter case, or lists it as a tag."""
+    """For each name, the one known signal that has it in any letter case, or lists it as a tag."""
     known = {*definition.signals, *stored}
     spellings: dict[str, set[str]] = {}
     for name in known - facts.signals:
@@ -84,5 +84,5 @@ def _in_clock_units(
     given, wanted = SECONDS_IN.get(key_of(units[id])), SECONDS_IN.get(key_of(own))
     if given and wanted:
         return EventRow(row.row, row.fields | {"downtime": downtime * given / wanted})
-    reason = f"the downtime is in {units[id]}, which cannot be turned into the asset's clock unit, {own}"
+    reason = f"the downtime is in {units[id]}, but the asset's clock counts {own}"
     return Rejection(row.row, reason, as_sent(row.fields), id)

@@ -1,5 +1,8 @@
 """Take a batch into the history, or show what would come of doing so."""
 
+from datetime import datetime
+from functools import lru_cache
+from heapq import nsmallest
 from typing import Any
 
 from pydantic import ValidationError
@@ -22,6 +25,7 @@ from app.store import assets, locks
 from app.store.database import Database
 
 SAMPLE_ROWS = 20
+_formatted = lru_cache(maxsize=4096)(format_time)  # a file's times are in UTC, and shared by many rows
 
 
 def send(database: Database, batch: Batch, records: Records, options: SendOptions, actor: str) -> SendResult:
@@ -50,7 +54,7 @@ def send(database: Database, batch: Batch, records: Records, options: SendOption
 def _sample(batch: Batch) -> list[dict[str, Any]]:
     usable = (row for row in batch.rows if isinstance(row, ReadingRow | EventRow))
     sample = []
-    for row in sorted(usable, key=lambda row: row.row)[:SAMPLE_ROWS]:
+    for row in nsmallest(SAMPLE_ROWS, usable, key=lambda row: row.row):
         fields = as_fields(row)
         # Through text and back, so that whatever was sent can be shown.
         text = as_sent({"row": row.row} | fields).encode(errors="replace")
@@ -68,8 +72,8 @@ def as_fields(row: ReadingRow | EventRow) -> dict[str, Any]:
         fields |= {"time": row.time, "value": row.value}
         if row.quality not in (None, True):
             fields["quality"] = row.quality or "bad"
-    if hasattr(fields.get("time"), "tzinfo"):
-        fields["time"] = format_time(fields["time"])
+    if isinstance(fields.get("time"), datetime):
+        fields["time"] = _formatted(fields["time"])
     return fields
 
 

@@ -2,10 +2,11 @@
 
 import gzip
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.cli.client import connect
+from app.cli.client import Refused, connect
 from app.cli.uploading import parts
 from app.cli.uploading.upload import upload
 from app.ingest.definition_files import read_definitions
@@ -57,13 +58,28 @@ def test_import_keeps_to_the_services_zone_and_limits_and_needs_its_key(database
         key = wearcast(
             "keys", "create", "loader", "--role", "admin", database_url=database_url
         ).stdout.strip()
-        with pytest.raises(Exception, match="WEARCAST_API_KEY"):
+        with pytest.raises(Refused, match="WEARCAST_API_KEY"):
             imported(service, tmp_path / "log.csv", content, asset="pump")
         monkeypatch.setenv("WEARCAST_API_KEY", key)
         assert imported(service, tmp_path / "log.csv", content, asset="pump").counts["accepted"] == 30
         service.client.headers["Authorization"] = f"Bearer {key}"
         assert values(service.client) == list(range(30))
         assert listed(service.client, "readings")[0]["time"] == "2026-01-05T00:00:00Z"
+
+
+def test_import_waits_out_a_restart_of_the_service(database_url, tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("asset,time,gap\npump,2026-01-05T00:00Z,1\n")
+    with (
+        running(database_url) as first,
+        connect(first.url, retries=20) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        client.call("PUT", "/v1/assets/pump", json={})
+        first.kill()
+        sending = pool.submit(upload, client, path, None, SendOptions())
+        with running(database_url, port=client.http.base_url.port):
+            assert sending.result().counts["accepted"] == 1
 
 
 def test_an_export_is_taken_back_whole(client, service, tmp_path):
@@ -90,7 +106,9 @@ def test_an_export_is_taken_back_whole(client, service, tmp_path):
     before = everything()
     assert wearcast("export", tmp_path, url=service.url).returncode == 0
     client.delete("/v1/assets/007?with_history=true&with_children=true").raise_for_status()
-    assert wearcast("apply", tmp_path / "assets.yaml", url=service.url).stdout.startswith("2 created")
+    assert wearcast("apply", "--exact", tmp_path / "assets.yaml", url=service.url).stdout.startswith(
+        "2 created"
+    )
     for path in (tmp_path / "readings.csv", tmp_path / "events.csv"):
         imported(service, path, path.read_bytes(), exact=True)
     assert everything() == before

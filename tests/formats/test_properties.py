@@ -245,7 +245,7 @@ def test_each_kepware_value_gives_exactly_one_row(values):
 )
 def test_definitions_come_back_as_they_were_written(id, name, cost, dump):
     assets = [{"id": id, "name": name, "costs": {"preventive": cost}}]
-    assert read_definitions(dump(assets).encode())[0] == assets
+    assert read_definitions(dump(assets).encode(), exact=True)[0] == assets
 
 
 @seeded

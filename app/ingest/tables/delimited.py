@@ -14,7 +14,7 @@ from app.schemas.problems import Invalid
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 TOP_LINES = 200
-_PIECE = 1 << 19
+_PIECE = 1 << 17
 _LONGEST_LINE = 1 << 20
 _LONGEST_RECORD = 200  # lines
 _MOST_STRAY_QUOTES = 10_000

@@ -69,7 +69,7 @@ def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | 
             and all(map(text_of, row[: len(names)]))
             and any(map(_is_date, row))
         ):
-            warning = f"{grid.place(at)} looks like data, but lies above the header on line {line} and was left out."
+            warning = f"{grid.place(at)} looks like data, but lies above the header and was left out."
     return Header(grid, line, last_line, names, units, dated, clocked, warning)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import TypeVar
 
 from app.ingest.formulas import unguard
@@ -95,6 +96,9 @@ def _sorted_out(table: Table, block: Block) -> Rows:
     shortest = width if table.layout.startswith("wide") else width - _MOST_LEFT_OFF
     rows = Rows(table, broken=[broken for broken in block.broken if broken[0] > header.last_line])
     rows.lines_read = len(block.lines) + len(block.broken)
+    if _all_data(table, block, time):
+        rows.lines, rows.rows = block.lines, block.rows
+        return rows
     for line, row in zip(block.lines, block.rows, strict=True):
         if line <= header.last_line:
             continue
@@ -119,6 +123,19 @@ def _sorted_out(table: Table, block: Block) -> Rows:
     return rows
 
 
+def _all_data(table: Table, block: Block, time: int) -> bool:
+    """The quick way past a block of a clean file."""
+    if (
+        table.skips
+        or set(map(len, block.rows)) != {len(table.header.names)}
+        or block.lines[0] <= table.header.last_line
+    ):
+        return False
+    return all(
+        not isinstance(cell, str) or cell[:1].isdigit() for cell in set(map(itemgetter(time), block.rows))
+    )
+
+
 def _not_data(table: Table, line: int, row: list[Cell], time: int) -> str | None:
     names = table.header.names
     first = next(text for cell in row if (text := text_of(cell)))
@@ -131,7 +148,7 @@ def _not_data(table: Table, line: int, row: list[Cell], time: int) -> str | None
         return "the header again"
     if names[time] and key_of(names[time]) in keys and not any(key[:1].isdigit() for key in keys):
         raise Invalid(
-            f"{table.header.grid.place(line)} is another header, with other columns than the first. Save each "
-            "table in a file of its own."
+            f"{table.header.grid.place(line)} is another header, with other columns than the first. "
+            "Save each table in a file of its own."
         )
     return "a total" if _SUMMARY.fullmatch(key_of(first)) else None

@@ -68,7 +68,7 @@ def survey(tables: list[Table], read: Callable[[], Iterator[Rows]], found: Surve
     decimals.settle(found.columns.values(), found.options.decimal, tables[0].header.grid.separator)
     for table in tables:
         _leave_out_text_columns(table, found)
-    if tables[0].layout != "events" and _has_repeated_hour(read, found):
+    if tables[0].layout != "events" and found.times.clocks_change:
         for rows in read():
             for key, line, time in zip(found.series(rows), rows.lines, found.read_times(rows), strict=True):
                 if not isinstance(time, str):
@@ -109,13 +109,3 @@ def _leave_out_text_columns(table: Table, found: Survey) -> None:
                 del table.signals[at]
     if not table.signals:
         raise table.problem(f"has no column of plain numbers besides the time. {table.listing()}", "only")
-
-
-def _has_repeated_hour(read: Callable[[], Iterator[Rows]], found: Survey) -> bool:
-    if (
-        "local" not in found.times.seen
-        or found.times.zone is None
-        or found.times.zone.utcoffset(None) is not None
-    ):
-        return False
-    return any(Repeated in map(type, found.read_times(rows)) for rows in read())

@@ -40,6 +40,8 @@ class Times:
     serial_days: bool = False
     """Whether small numbers are a spreadsheet's day numbers."""
     order: Order | None = None
+    clocks_change: bool = False
+    """Whether a local time may lie in an hour that was repeated or skipped."""
     seen: dict[str, str] = field(default_factory=dict)
     """The first place of each sort of time: local, exact, small, plain."""
     fitting: dict[frozenset[Order], str] = field(default_factory=dict)
@@ -71,6 +73,8 @@ class Times:
                 moments, sort = {}, "small"
             except ValueError:
                 continue
+            if sort == "local" and not self.clocks_change:
+                self.clocks_change = any(map(self._at_clock_change, moments.values()))
             if sort in self.seen and None in moments and "plain" in self.seen:
                 continue
             where = f"{shown(cell)} on {place(first_lines[cell])}"
@@ -89,6 +93,9 @@ class Times:
                     for other in orders:
                         if moments[one] != moments[other]:
                             self.differing.setdefault(frozenset((one, other)), where)
+
+    def _at_clock_change(self, local: datetime) -> bool:
+        return bool(self.zone and self.zone.utcoffset(local) != self.zone.utcoffset(local.replace(fold=1)))
 
     def settle(self) -> list[str]:
         """Decide for the whole file, or ask. Returns warnings."""
