@@ -40,6 +40,6 @@ def _create(connection: Connection, quarter: int) -> str | None:
                 connection,
                 f"ALTER TABLE readings ATTACH PARTITION {name} FOR VALUES FROM ('{start}') TO ('{stop}')",
             )
-    except (psycopg.errors.LockNotAvailable, psycopg.errors.CheckViolation, psycopg.errors.DuplicateTable):
+    except (psycopg.errors.LockNotAvailable, psycopg.errors.CheckViolation):
         return None
     return name
