@@ -73,7 +73,7 @@ class PastPolicy(Output):
     """What one way of deciding would have cost on the same lives."""
 
     policy: Literal["threshold", "run_to_failure", "best_age", "best_age_in_hindsight"]
-    """`best_age` is the best fixed age as known at each moment; no one could have known the one in hindsight."""
+    """`best_age` is the best fixed age as known at each moment, with no hindsight."""
     cost_rate: float | None
     """Null where too many lives were cut short to tell."""
     saving: float | None = None

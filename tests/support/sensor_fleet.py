@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.models.sensors.history import History
+from tests.support.history import START, define, send
 
+NAMES = ("vibration", "pressure", "temperature", "humidity")
 GAINS = (3.0, -2.0, 1.5, 0.0)
 """How far each sensor moves over a life, in units of three noise deviations. The last says nothing."""
 
@@ -51,3 +53,25 @@ def until(history, age):
     return replace(
         history, ages=[ages[ages <= age] for ages in history.ages], values=values, length=age, failed=False
     )
+
+
+def readings(asset, history, start, names=NAMES, seconds=3600):
+    """A history as rows to post, beginning at an epoch time."""
+    return [
+        {"asset": asset, "signal": name, "time": round(start + age * seconds, 3), "value": value}
+        for name, ages, values in zip(names, history.ages, history.values, strict=True)
+        for age, value in zip(ages.tolist(), values.tolist(), strict=True)
+    ]
+
+
+def run_in_turn(client, asset, lives, start=START, **definition):
+    """Define an asset and post lives on it one after another. Gives the epoch time at which the last ends."""
+    define(client, asset, installed_at=start, **definition)
+    rows, failures = [], []
+    for life in lives:
+        rows += readings(asset, life, start)
+        start = round(start + 3600 * life.length)
+        failures += [{"asset": asset, "time": start, "kind": "failure"}] * life.failed
+    assert send(client, "readings", rows)[0] == len(rows)
+    assert not failures or send(client, "events", failures)[0] == len(failures)
+    return start

@@ -16,7 +16,7 @@ router = APIRouter(tags=["Answers"])
 def get_backtest(
     database: DatabaseOf, id: AssetPath, question: Annotated[BacktestQuestion, Query()]
 ) -> Backtest:
-    """Replay the history of the asset's type, or of the asset alone, using at each moment only what was known.
+    """Replay the history of the asset or its type, using only what was known at each moment.
 
     Gives forecast error, interval coverage, failures caught in time, life thrown away, and the cost of the
     threshold beside running to failure and the best fixed age. It can take tens of seconds.

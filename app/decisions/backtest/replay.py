@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from app.decisions import methods
+from app.decisions import methods, sensors
 from app.decisions.backtest.outcomes import Trial
 from app.decisions.backtest.schedule import Schedule
 from app.decisions.findings import Finding
@@ -59,8 +59,12 @@ class Replay:
     no_threshold: str | None = None
 
 
-def replay(plant: Plant, schedule: Schedule) -> Replay:
-    """Visit the moments in order. All that is asked about the past is asked of `plant.at`."""
+def replay(plant: Plant, id: str, schedule: Schedule) -> Replay:
+    """Visit the moments in order. All that is asked about the past is asked of `plant.at`.
+
+    The model in use today is on trial, so moments at which only age could stand in for it are skipped.
+    """
+    sensed = sensors.in_use(plant, id)
     due: dict[float, list[Trial]] = defaultdict(list)
     for trial, moments in schedule.moments.items():
         for moment in moments:
@@ -68,6 +72,9 @@ def replay(plant: Plant, schedule: Schedule) -> Replay:
     result = Replay({trial: Replayed() for trial in schedule.moments})
     for moment in sorted(due):
         then = plant.at(moment)
+        if sensed and not sensors.in_use(then, id):
+            result.no_forecast = "The sensors could not be learned from yet."
+            continue
         then.timelines([trial.asset for trial in due[moment]])
         for trial in due[moment]:
             _look(then, trial, result)
@@ -81,7 +88,8 @@ def _look(then: Plant, trial: Trial, result: Replay) -> None:
         return
     findings = methods.findings(then, trial.asset)
     forecasts = [finding for finding in findings if finding.reliability]
-    if not forecasts:
+    awaits_wear = then.definition(trial.asset).wear_signals and all(each.kind != "wear" for each in forecasts)
+    if not forecasts or awaits_wear:
         reasons = [finding.gap for finding in findings if finding.gap] or [each.summary for each in findings]
         result.no_forecast = " ".join(reasons) or result.no_forecast
         return

@@ -22,7 +22,7 @@ def answer(plant: Plant, id: str, question: BacktestQuestion) -> Backtest:
         return Backtest(**header, summary=lacks, missing=[lacks], lives_on_record=on_record)
 
     schedule = plan(plant, id, trials, question)
-    past = replay(plant, schedule)
+    past = replay(plant, id, schedule)
     forecasts, advised = accuracy.scored(past), costs.advised(plant, past)
     judged = set() if costs.by_overhaul(past, advised) else set(advised)
     lives = [
@@ -109,8 +109,9 @@ def _warnings(result: Backtest, past: Replay) -> list[str]:
         )
     if forecast and result.censored:
         warnings.append(
-            f"{words.count(result.censored, 'life was', 'lives were')} not seen to fail. Coverage and costs allow "
-            "for that. The error and `stages` are those of the failures alone, which tend to be the shorter lives."
+            f"{words.count(result.censored, 'life was', 'lives were')} not seen to fail. Coverage and costs "
+            "allow for that. The error and `stages` are those of the failures alone, which tend to be the "
+            "shorter lives."
         )
     if endless := sum(row.p50 is None and row.actual is not None for row in result.forecasts):
         warnings.append(
@@ -134,7 +135,8 @@ def _summary(result: Backtest) -> str:
         text += f", and the 90% interval held {result.interval_coverage:.0%} of the time"
     text += "."
     if total := (result.failures_caught or 0) + (result.failures_missed or 0):
-        text += f" The threshold would have caught {result.failures_caught} of {words.count(total, 'failure')} in time"
+        caught = f"{result.failures_caught} of {words.count(total, 'failure')}"
+        text += f" The threshold would have caught {caught} in time"
         share = result.life_thrown_away_share
         text += "." if share is None else f", giving up {words.percent(share)} of their life."
     rivals = {"run_to_failure": "running to failure", "best_age": "the best fixed age"}

@@ -19,7 +19,7 @@ from app.schemas.backtest import BacktestQuestion
 
 # Work is counted, never timed, so that the same question gets the same answer. A unit is about a millisecond.
 BUDGET = 25_000
-MOMENT, MOMENT_PER_PEER, WEAR_FIT, SENSOR_FIT = 20, 0.5, 150, 1300
+MOMENT, MOMENT_PER_PEER, WEAR_FIT, SENSOR_FIT = 20, 0.5, 150, 1800
 MOST_FORECASTS = 1000
 ENOUGH_FAILURES = 8
 
@@ -78,7 +78,7 @@ def _affordable(
 
 
 def _moments(trial: Trial, step: float, looks: int) -> list[float]:
-    """Grid moments within a life. The stride doubles as it runs far past the usual, which bounds their number."""
+    """Grid moments within a life. Far past the usual life the stride keeps doubling, to bound them."""
     moments: list[float] = []
     moment = trial.start
     while (moment := (math.floor(moment / step) + 1) * step) < trial.end:

@@ -92,9 +92,8 @@ def _has_readings(plant: Plant, id: str) -> bool:
     if not names or latest is None or latest <= plant.now:
         return bool(names)
     # The names cover all time, and an earlier view must not know of sensors that came later.
-    return any(plant.series(id, name).count for name in names[:1]) or any(
-        each.count for each in plant.series_of([(id, name, None) for name in names], points=12)
-    )
+    batches = ([(id, name, None) for name in some] for some in (names[:1], names[1:]))
+    return any(series.count for batch in batches for series in plant.series_of(batch, points=12))
 
 
 def _too_few(plant: Plant, id: str, learned: Learned) -> Finding:
@@ -160,5 +159,5 @@ def _evidence(id: str, learned: Learned, report: Report) -> Evidence:
         failures=learned.failures,
         readings=learned.readings,
         last_reading_at=datetime.fromtimestamp(latest, UTC),
-        note=f"From {words.count(len(learned.signals), 'sensor')}{chosen}. Past `foresight` the life model takes over.",
+        note=f"From {words.count(len(learned.signals), 'sensor')}{chosen}.",
     )

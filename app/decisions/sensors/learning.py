@@ -23,7 +23,7 @@ MOST_SENSORS = 40
 SCREENING_LIVES = 12
 MOST_DIGESTS = 20_000
 
-# Keyed by revision, which no two states of an asset share. It spares reading a whole type for each new reading.
+# Keyed by revision, which no two states of an asset share, so a new reading rereads only its own asset.
 _digests: WeakKeyDictionary[Database, dict[Hashable, tuple[str, dict[str, int]]]] = WeakKeyDictionary()
 
 
@@ -53,6 +53,12 @@ class _Summary:
 def learn(plant: Plant, id: str) -> Learned:
     """The sensor model of the asset's type."""
     return plant.learned(id, "sensors", lambda: _learn(plant, id))
+
+
+def in_use(plant: Plant, id: str) -> bool:
+    """Whether sensors, rather than age, forecast for the assets of this one's type that have them."""
+    learned = None if plant.definition(id).wear_signals else learn(plant, id).model
+    return learned is not None and bool(learned.useful)
 
 
 def _learn(plant: Plant, id: str) -> Learned:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from app.decisions import words
+from app.decisions import freshness, words
 from app.decisions.paths import Path
 from app.decisions.plant import Plant
 from app.models.sensors.model import SensorModel
@@ -15,6 +15,7 @@ from app.schemas.assets import Signal
 from app.schemas.sensors import SensorDriver, UnusualSensor
 
 LEAST_SHARE = 0.01
+OLDEST = 0.9
 
 
 @dataclass(frozen=True)
@@ -75,16 +76,16 @@ class Report:
         """What to send, if the regime or most of the evidence has not been read lately."""
         markers = self.model.regimes.markers.tolist()
         self.plant.series_of([(self.id, self.signals[each], None) for each in (*markers, *self.telling)])
-        lost, first = 0.0, None
+        lost, reasons = 0.0, []
         for sensor in (*markers, *self.telling):
             name = self.signals[sensor]
             why = self.plant.staleness(self.id, name)
             if not why and self.outlook and self.outlook.silent[sensor] and len(self.paths[sensor].times):
-                why = f"`{name}` has fallen silent while other sensors report: send a fresh reading."
+                why = f"`{name}` has fallen silent while other sensors report: {freshness.ADVICE}."
             if why:
                 lost += 1.0 if sensor in markers else self.model.profile.share[sensor]
-                first = first or why
-        return first if lost > 0.5 else None
+                reasons.append(why)
+        return max(reasons, key=lambda why: freshness.ADVICE in why) if lost > 0.5 else None
 
     def warnings(self) -> list[str]:
         """Every reason to trust this forecast less than the type's record suggests."""
@@ -94,7 +95,8 @@ class Report:
         if unusual := self.unusual():
             readings = [
                 f"`{row.signal}` reads {words.number(row.current, row.unit, 4)} against "
-                f"{words.number(row.lowest_learned, None, 4)} to {words.number(row.highest_learned, row.unit, 4)}"
+                f"{words.number(row.lowest_learned, None, 4)} to "
+                f"{words.number(row.highest_learned, row.unit, 4)}"
                 for row in unusual
             ]
             warnings.append(
@@ -108,8 +110,11 @@ class Report:
             )
         if missing := self.missing():
             names = words.listing([f"`{name}`" for name in missing])
+            warnings.append(f"With no recent reading of {names}, the forecast leans on the other sensors.")
+        if self.outlook.read_at > OLDEST * self.model.oldest:
             warnings.append(
-                f"There is no recent reading of {names}, so the forecast leans on the other sensors."
+                "No unit of its type has been seen to run much longer than it has, so it may well outlast "
+                "the forecast."
             )
         usually_known = self.model.filling.late < 0.5
         if (self.outlook.late & usually_known) @ self.model.profile.share > 0.5:

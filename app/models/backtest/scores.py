@@ -14,7 +14,7 @@ def coverage(reached: Array, failed: Flags, weight: Array) -> float | None:
     """The share of truths between the 5% and 95% points; None where lives cut short leave it open.
 
     `reached` is the forecast's failure probability by the end of each life. For a life cut short the truth
-    lies somewhere above that, which is censoring on the probability scale: the product-limit estimate applies.
+    lies above that, which is censoring on the probability scale: the product-limit estimate applies.
     """
     if not len(reached) or not failed.any():
         return None

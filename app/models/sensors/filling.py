@@ -38,7 +38,7 @@ class Filling:
         return layers
 
     def possibilities(self, features: Features) -> Array:
-        """The last row; or, where it has more gaps than the learned rows had, seeded draws of what it may be."""
+        """The last row or, where it has gaps, seeded draws of what it may be. Usual gaps add little."""
         last = Features(features.ages[-1:], features.levels[-1:], features.start[-1:])
         row = self.fill(last)
         silent = np.isnan(last.levels[0, RECENT])

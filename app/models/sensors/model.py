@@ -1,12 +1,13 @@
 """Learn a type's sensor model from its lives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, get_type_hints
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.models.cycles import Cycles, evenly
+from app.models.cycles import Cycles, Flags, evenly
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.sensors.calibration import Calibration, calibrate
@@ -16,18 +17,26 @@ from app.models.sensors.history import History
 from app.models.sensors.policy import Crossings, find_crossings
 from app.models.sensors.regimes import Regimes, find_regimes
 from app.models.sensors.score import Rows, Scorer, health_indices, relevance
-from app.models.sensors.selection import FIT_ROWS, FOLDS, beats, cross_validate, held_out_scores
+from app.models.sensors.selection import (
+    FIT_ROWS,
+    FOLDS,
+    beats,
+    cross_validate,
+    held_out_scores,
+    rough_scorers,
+)
 
 FEWEST_FAILURES = FOLDS
 """Each fold must hold out a failure."""
 CAP = 2 / 3
 """How far ahead the sensors are asked to see, as a share of the typical life."""
-CALIBRATION_ROWS = 6000
+CALIBRATION_ROWS = 5000
+ROUGH_ROWS = 1500
 
 
 @dataclass(frozen=True)
 class Profile:
-    """For each sensor: its share of the evidence, and its usual standardised level when new and at failure."""
+    """Each sensor's share of the evidence, and its usual standardised level when new and at failure."""
 
     share: Array
     new: Array
@@ -45,6 +54,7 @@ class SensorModel:
     error_from_age: Array
     farthest: Array
     """The largest Mahalanobis distance of any learned row."""
+    oldest: Array
     regimes: Regimes
     scales: Scales
     filling: Filling
@@ -67,26 +77,25 @@ def fit(histories: Sequence[History]) -> SensorModel:
     filling, rows, remaining = _rows(histories, features, typical)
     failed = np.array([history.failed for history in histories])
 
-    # The score only has to rank, so it learns where the label is known; calibration then uses every row.
-    known = np.flatnonzero(failed[rows.life] | (remaining >= 1))
-    learned = rows[known[evenly(len(known), FIT_ROWS)]]
     fold = np.empty(len(histories), dtype=np.intp)
     fold[np.lexsort(([history.length for history in histories], failed))] = np.arange(len(fold)) % FOLDS
+    rows = _completed(rows, remaining, failed, fold)
+    some = evenly(len(remaining), FIT_ROWS)
+    learned, known = rows[some], (failed[rows.life] | (remaining >= 1))[some]
     sensors, age = cross_validate(learned, fold)
-
     scores = held_out_scores(sensors.scorers, rows, fold)
     some = evenly(len(scores), CALIBRATION_ROWS)
-    calibration = calibrate(
-        scores[some], remaining[some], failed[rows.life[some]], rows.weight[some], int(failed.sum())
-    )
+    calibration = _calibrated(scores[some], rows[some], remaining[some], failed)
+    errors = [np.average(trial.errors[known, 0], weights=learned.weight[known]) for trial in (sensors, age)]
     by_life = np.split(scores, np.flatnonzero(np.diff(rows.life)) + 1)
     ages = [each.ages * typical for each in features]
     return SensorModel(
         typical=np.array(typical),
-        useful=np.array(beats(learned, sensors, age)),
-        error=np.sqrt(sensors.error[0]) * cap,
-        error_from_age=np.sqrt(age.error[0]) * cap,
+        useful=np.array(beats(learned.life[known], sensors.errors[known], age.errors[known])),
+        error=np.sqrt(errors[0]) * cap,
+        error_from_age=np.sqrt(errors[1]) * cap,
         farthest=filling.distance(rows.layers).max(),
+        oldest=np.array(max(history.length for history in histories)),
         regimes=regimes,
         scales=scales,
         filling=filling,
@@ -150,7 +159,33 @@ def _rows(
     return filling, Rows(filling.fill(joined), ages, np.minimum(remaining, 1), weight, life), remaining
 
 
-def _profile(rows: Rows, learned: Rows, failed: Array) -> Profile:
+def _completed(rows: Rows, remaining: Array, failed: Flags, fold: NDArray[np.intp]) -> Rows:
+    """Label the lives cut short with the end that a rough model expects for them (Buckley and James 1979).
+
+    Leaving them out would teach that every old unit is about to fail, as only the failed ones would be seen.
+    """
+    open_ended = ~failed[rows.life] & (remaining < 1)
+    if not open_ended.any():
+        return rows
+    last = np.flatnonzero(np.diff(rows.life, append=-1))
+    some = evenly(len(remaining), ROUGH_ROWS)
+    known = np.flatnonzero(~open_ended)
+    learned = rows[known[evenly(len(known), ROUGH_ROWS)]]
+    for _ in range(2):
+        scorers = rough_scorers(learned, fold)
+        scores = held_out_scores(scorers, rows[some], fold)
+        calibration = _calibrated(scores, rows[some], remaining[some], failed)
+        further = calibration.mean_within(held_out_scores(scorers, rows[last], fold), 1.0)
+        rows = replace(rows, label=np.minimum(remaining + open_ended * further[rows.life], 1))
+        learned = rows[some]
+    return rows
+
+
+def _calibrated(scores: Array, rows: Rows, remaining: Array, failed: Flags) -> Calibration:
+    return calibrate(scores, remaining, failed[rows.life], rows.weight, int(failed.sum()))
+
+
+def _profile(rows: Rows, learned: Rows, failed: Flags) -> Profile:
     strength = relevance(learned)
     if not strength.any():
         strength = (health_indices(learned)[:, 0] * learned.layers[:, RECENT].std(axis=0)) ** 2

@@ -32,7 +32,7 @@ class Crossings:
     missed: Array
     """The chance of a failure before the order."""
     scores: Array
-    """Thresholds by lives: the score at the order, and in `shares` the part of all orders that it stands for."""
+    """Thresholds by lives: the score at the order, and in `shares` its part of all orders."""
     shares: Array
 
 
@@ -51,9 +51,8 @@ def find_crossings(
     firsts = np.cumsum(sizes) - sizes
     life = np.repeat(np.arange(len(ages)), sizes)
     age, score = np.concatenate(ages) / cap, np.concatenate(scores)
-    lowest = np.concatenate(
-        [np.minimum.accumulate(each) for each in np.split(calibration.median(score), firsts[1:])]
-    )
+    median = calibration.median(score)
+    lowest = np.concatenate([np.minimum.accumulate(each) for each in np.split(median, firsts[1:])])
 
     # The hazard that each forecast gave until the next reading, scaled to the failures that really came.
     until = np.append(age[1:], 0.0)
@@ -69,12 +68,15 @@ def find_crossings(
         at = firsts + np.minimum(waited, sizes - 1)
         cycles = Cycles(age[firsts], np.where(ordered, age[at], length), weight, ordered | failed)
         masses = cycles.masses()
-        seen, expected = masses[~ordered].sum(), hazard[waiting] @ cycles.share(age[waiting])
+        seen, expected = masses[~ordered].sum() / masses.sum(), hazard[waiting] @ cycles.share(age[waiting])
         # The forecasts may add to the failures that were seen to come first, but by half a failure at most.
-        missed = min(np.clip(expected, seen, seen + 0.5 / failed.sum()) / masses.sum(), 1)
+        missed = min(np.clip(expected / masses.sum(), seen, seen + 0.5 / cycles.ended.sum()), 1)
+        # Cycles that outlast every life seen go on for as long as the forecasts of the oldest lives suggest.
+        oldest = ~cycles.ended & (length >= cycles.end[cycles.ended].max())
+        further = np.mean(median[at[oldest]] - threshold) if oldest.any() else 0.0
+        time = cycles.mean_length() + (1 - masses.sum()) * further
         orders = masses * ordered
-        shares = orders / max(orders.sum(), 1e-12)
-        rows.append((cycles.mean_length(), missed if orders.any() else 1.0, score[at], shares))
+        rows.append((time, missed if orders.any() else 1.0, score[at], orders / max(orders.sum(), 1e-12)))
     return Crossings(*(np.array(column) for column in zip(*rows, strict=True)))
 
 

@@ -71,7 +71,10 @@ def find_regimes(histories: Sequence[History]) -> Regimes:
         gains = {sensor: _gain(table, labels, split, sensor) for sensor, split in splits.items()}
         if not gains or max(gains.values()) == 0:
             break
-        markers.append(max(gains, key=lambda sensor: gains[sensor]))
+        # Of those that split alike, the tightest is a setting rather than a sensor that also wears.
+        alike = [sensor for sensor, gain in gains.items() if gain > max(max(gains.values()) - 1.01, 0)]
+        looseness = [_scatter(table[:, [each]], candidates[each])[0] / table[:, each].var() for each in alike]
+        markers.append(alike[int(np.argmin(np.round(looseness, 9)))])
         labels = splits[markers[-1]]
     common = [label for label in np.unique(labels) if np.mean(labels == label) >= SMALLEST_SHARE / 2]
     centres = np.array([np.median(table[labels == label][:, markers], axis=0) for label in common])

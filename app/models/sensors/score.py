@@ -57,6 +57,8 @@ class Design:
     start_weight: float = 0.25
     """How much a unit's starting level counts beside its shift from there."""
     sharpness: float = 1.0
+    age_weight: float = 0.3
+    """Kept low, so that a unit older than those learned from is still judged by its sensors."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def fit_scorer(rows: Rows, directions: Array, design: Design) -> Scorer:
     inputs = _inputs(rows.layers, rows.ages, directions)
     emphasis = np.ones((rows.layers.shape[1], len(design.indices)))
     emphasis[-1] = design.start_weight
-    by_age = 1 / np.maximum(rows.ages.std(axis=0), 0.1) * [1, 0.5]
+    by_age = design.age_weight / np.maximum(rows.ages.std(axis=0), 0.1) * [1, 0.5]
     scale = np.concatenate([by_age, emphasis.ravel()])
     scale *= design.sharpness / np.sqrt(np.sum(inputs.var(axis=0) * scale**2) + 1e-12)
     frequencies = np.random.default_rng(0).standard_normal((len(scale), WAVES)) * scale[:, None]
@@ -144,7 +146,7 @@ def health_indices(rows: Rows) -> Array:
 
 
 def _regression_index(rows: Rows) -> Array:
-    """The mix of sensors that best follows the label. It cancels load or weather that several sensors share."""
+    """The mix of sensors that best follows the label. It cancels load or weather that they share."""
     best, least = np.zeros(rows.layers.shape[2]), np.inf
     label = rows.health
     shift = rows.layers[:, RECENT]

@@ -14,7 +14,7 @@ FOLDS = 5
 SEARCH_ROWS = 1500
 FIT_ROWS = 4000
 INDEX_CHOICES = ((1, 2, 3), (0, 1, 2), (1,), (0,))
-AGE_ONLY = Design(())
+AGE_ONLY = Design((), age_weight=1.0)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Trial:
 
 def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
     """The best design by a greedy search on fewer rows, and age alone. `fold` is each life's fold."""
-    directions = [health_indices(rows[fold[rows.life] != held]) for held in range(FOLDS)]
+    directions = _directions(rows, fold)
     few = rows[evenly(len(rows.life), SEARCH_ROWS)]
 
     def best_of(designs: list[Design], *earlier: Trial) -> Trial:
@@ -41,6 +41,15 @@ def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
     best = best_of([replace(best.design, start_weight=1.0)], best)
     best = best_of([replace(best.design, sharpness=2.0)], best)
     return _trial(rows, fold, directions, best.design), _trial(rows, fold, directions, AGE_ONLY)
+
+
+def rough_scorers(rows: Rows, fold: NDArray[np.intp]) -> list[Scorer]:
+    """Scorers blind to age: guessed labels gather at the oldest ages, and would feed on themselves."""
+    return _trial(rows, fold, _directions(rows, fold), Design((0, 1), age_weight=0.0)).scorers
+
+
+def _directions(rows: Rows, fold: NDArray[np.intp]) -> list[Array]:
+    return [health_indices(rows[fold[rows.life] != held]) for held in range(FOLDS)]
 
 
 def _trial(rows: Rows, fold: NDArray[np.intp], directions: list[Array], design: Design) -> Trial:
@@ -63,16 +72,16 @@ def held_out_scores(scorers: list[Scorer], rows: Rows, fold: NDArray[np.intp]) -
     return scores
 
 
-def beats(rows: Rows, sensors: Trial, age: Trial) -> bool:
-    """Whether either score cuts the held-out error by more than chance: paired t tests over lives, at 1.5%.
+def beats(life: NDArray[np.intp], sensors: Array, age: Array) -> bool:
+    """Whether either score cuts the held-out errors by more than chance: paired t tests over lives, at 1.5%.
 
     Each life's gain is relative, or one odd life whose age misleads would hide a gain on all of them.
     """
-    life = np.unique(rows.life, return_inverse=True)[1]
+    life = np.unique(life, return_inverse=True)[1]
     for target in range(2):
-        with_sensors, without = (np.bincount(life, trial.errors[:, target]) for trial in (sensors, age))
+        with_sensors, without = (np.bincount(life, errors[:, target]) for errors in (sensors, age))
         gains = (without - with_sensors) / (without + with_sensors + 1e-3 * np.bincount(life))
         chance = stdtrit(len(gains) - 1, 0.985) * gains.std(ddof=1) / np.sqrt(len(gains))
-        if gains.mean() > chance and sensors.error[target] < 0.95 * age.error[target]:
+        if gains.mean() > chance and with_sensors.sum() < 0.95 * without.sum():
             return True
     return False

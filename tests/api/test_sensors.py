@@ -1,0 +1,131 @@
+"""Remaining life from sensors, over HTTP, on a simulated fleet."""
+
+from dataclasses import replace
+
+import pytest
+from sqlalchemy import text
+
+from tests.support.history import START, define, send
+from tests.support.sensor_fleet import fleet, readings, run_in_turn, until
+
+MILL = {"type": "mill", "horizon": 24, "costs": {"preventive": 1, "corrective": 10, "lead_time": 5}}
+LIVES = fleet(1, 14, gap=5, gains=(9, -6, 4, 0))
+UNIT = next(life for life in fleet(2, 20, gap=5, gains=(9, -6, 4, 0)) if 200 < life.length < 230)
+
+
+def ask(client, asset, what, time):
+    response = client.get(f"/v1/assets/{asset}/{what}", params={"as_of": time}, timeout=120)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def stored_fits(database):
+    with database.transaction() as connection:
+        return connection.scalar(text("SELECT count(*) FROM fits"))
+
+
+def test_a_mill_is_watched_from_new_to_worn_on_one_stored_fit(client, database):
+    start = run_in_turn(client, "old", LIVES, **MILL)
+    define(client, "mill", installed_at=start, **MILL)
+    rows = readings("mill", UNIT, start)
+
+    def at(age):
+        time = start + 3600 * age
+        send(client, "readings", [row for row in rows if row["time"] <= time])
+        return ask(client, "mill", "health", time)
+
+    young = at(20)
+    assert (young["status"], young["sensors"]["used"]) == ("ok", True)
+    assert [evidence["kind"] for evidence in young["evidence"]] == ["sensors"]
+    assert {row["signal"]: row["direction"] for row in young["sensors"]["drivers"]} == {
+        "vibration": "rising",
+        "pressure": "falling",
+        "temperature": "rising",
+    }
+    assert at(25)["remaining_life"] != young["remaining_life"] and at(60)["status"] == "ok"
+    assert stored_fits(database) == 1
+
+    age = 5 * (UNIT.length // 5) - 5
+    worn = at(age)
+    assert worn["status"] == "act" and "sensors" in worn["recommendation"]["reason"]
+    assert worn["remaining_life"]["p05"] < UNIT.length - age < worn["remaining_life"]["p95"] < 40
+    assert worn["sensors"]["drivers"][0]["progress"] > 0.7
+    assert (worn["evidence"][0]["failures"], worn["evidence"][0]["lives"]) == (14, 15)
+
+    (row,) = ask(client, "mill", "thresholds", start + 3600 * age)["thresholds"]
+    costs = {baseline["policy"]: baseline["cost_rate"] for baseline in row["baselines"]}
+    assert (row["kind"], row["reached"]) == ("remaining_life", True)
+    assert row["current"] == pytest.approx(worn["remaining_life"]["p50"], rel=1e-3)
+    assert row["cost_rate"] == min(point["cost_rate"] for point in row["curve"])
+    assert row["cost_rate"] < costs["best_age"] < costs["run_to_failure"]
+
+
+def test_odd_silent_and_stale_sensors_are_each_named(client):
+    start = run_in_turn(client, "old", LIVES, **MILL)
+    now = until(UNIT, 60)
+    hot = replace(now, values=[*now.values[:2], now.values[2] + 40, now.values[3]])
+    end = run_in_turn(client, "hot", [hot], start, **MILL)
+    define(client, "deaf", installed_at=start, **MILL)
+    send(client, "readings", [row for row in readings("deaf", now, start) if row["signal"] != "pressure"])
+    define(client, "fresh", installed_at=start, **MILL)
+
+    odd = ask(client, "hot", "health", end)
+    assert [row["signal"] for row in odd["sensors"]["unusual"]] == ["temperature"]
+    assert any("unlike any" in warning and "temperature" in warning for warning in odd["warnings"])
+    deaf = ask(client, "deaf", "health", end)
+    assert (deaf["status"], deaf["sensors"]["missing"]) == ("ok", ["pressure"])
+    stale = ask(client, "deaf", "health", end + 3600 * 40)
+    assert stale["status"] == "unknown" and "fresh reading" in stale["missing"][0]
+    assert stale["remaining_life"]["p50"] < deaf["remaining_life"]["p50"] - 30
+    assert ask(client, "fresh", "health", end)["sensors"] is None
+
+
+def test_too_few_failures_are_counted_and_failures_without_readings_do_not_count(client):
+    end = run_in_turn(client, "mill", [*LIVES[:3], until(UNIT, 50)], **MILL)
+    define(client, "unread", installed_at=START, **MILL)
+    send(
+        client,
+        "events",
+        [{"asset": "unread", "time": START + 3600 * age, "kind": "failure"} for age in (90, 290)],
+    )
+    health = ask(client, "mill", "health", end)
+    assert (health["sensors"]["failures"], health["sensors"]["failures_needed"]) == (3, 2)
+    assert any("2 more failures" in warning for warning in health["warnings"])
+    assert [evidence["kind"] for evidence in health["evidence"]] == ["life"]
+    lacking = {row["kind"]: row["lacks"] for row in ask(client, "mill", "thresholds", end)["not_applicable"]}
+    assert "2 more failures" in lacking["remaining_life"]
+
+
+def test_age_decides_when_the_sensors_say_nothing(client):
+    noise = fleet(3, 13, gap=10, gains=(0, 0, 0, 0))
+    end = run_in_turn(client, "mill", [*noise[1:], until(noise[0], 40)], **MILL)
+    health = ask(client, "mill", "health", end)
+    assert not health["sensors"]["used"] and "no better than age" in health["sensors"]["reason"]
+    assert [evidence["kind"] for evidence in health["evidence"]] == ["life"]
+
+
+def test_a_repaired_machine_on_a_long_meter_gets_its_next_failure_without_refits(client, database):
+    definition = {**MILL, "after_failure": "repair", "clock": {"meter": "run"}}
+    end = run_in_turn(client, "press", [*LIVES, until(UNIT, UNIT.length - 20)], **definition)
+    hours = range(0, (end - START) // 3600 + 3)
+    meter = [
+        {"asset": "press", "signal": "run", "time": START + 3600 * h, "value": 2 * h + h % 2} for h in hours
+    ]
+    send(client, "readings", meter[:-2])
+    health = ask(client, "press", "health", end)
+    assert health["sensors"]["used"] and health["evidence"][0]["note"] == "From 4 sensors."
+    assert health["remaining_life"]["p05"] < 2 * 20 < health["remaining_life"]["p95"] < 2 * 60
+    assert health["recommendation"]["action"] == "overhaul"
+    send(client, "readings", meter[-2:])
+    assert (
+        ask(client, "press", "health", end + 7200)["remaining_life"]["p50"] < health["remaining_life"]["p50"]
+    )
+    assert stored_fits(database) == 1
+
+
+def test_a_corrected_reading_is_learned_from(client, database):
+    end = run_in_turn(client, "mill", [*LIVES[:7], until(UNIT, 50)], **MILL)
+    ask(client, "mill", "health", end)
+    send(client, "readings", [{**readings("mill", LIVES[0], START)[3], "value": 50.5}], replace=True)
+    ask(client, "mill", "health", end)
+    assert stored_fits(database) == 2
