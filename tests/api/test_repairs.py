@@ -40,7 +40,7 @@ def test_a_stated_life_forecasts_the_next_failure_and_a_repair_changes_nothing(c
     post(client, [{"asset": "press", "kind": "failure", "time": after(30)}])
     health = ask(client, "press", "health", 80, horizon=20)
     assert health["failure_probability"] == pytest.approx(1 - np.exp(0.8**2.5 - 1))
-    assert health["expected_failures"] == pytest.approx(1 - 0.8**2.5)
+    assert f"next 30 days come to {1.1**2.5 - 0.8**2.5:.1f}." in health["drivers"][0]["summary"]
 
 
 def test_the_overhaul_interval_comes_due_and_an_overhaul_restarts_it(client):
