@@ -17,10 +17,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import lifelines
 import numpy as np
-import relife.lifetime_models
-import relife.policies
 import reliability.Fitters
 import reliability.Repairable_systems
+import relife.lifetime_models
+import relife.policies
 import repyability
 import surpyval
 import surpyval.recurrent
@@ -33,6 +33,7 @@ from app.models.life.replacement import optimal_age
 from app.models.life.weibull import fit_weibull
 from app.models.repairs.fitting import fit_repairs
 from app.models.repairs.histories import History
+from tests.support.lives import two_populations
 
 TARGET = 5
 QUIET = {"show_probability_plot": False, "print_results": False}
@@ -116,8 +117,7 @@ def weibull(size: int) -> None:
 def mixture(size: int) -> None:
     """Two populations, censored. Point estimates only."""
     rng = np.random.default_rng(size)
-    weak = rng.random(size) < 0.3
-    ages, failed = censored(rng, np.where(weak, 200 * rng.weibull(1.5, size), 1000 * rng.weibull(5, size)))
+    ages, failed = censored(rng, two_populations(rng, size))
 
     def ours():
         found = fit_mixture(Lifetimes.of(ages[failed], ages[~failed])).distribution

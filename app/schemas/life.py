@@ -45,7 +45,7 @@ class LifeSection(Input):
     """Weibull: above 1 units wear out, below 1 they fail early."""
     scale: Positive | None = None
     """Weibull: the time past `location` by which 63% have failed."""
-    location: Number | Literal["learn"] = 0
+    location: Number | Literal["learn"] = 0.0
     """Weibull: the age at which failures begin. It may be negative. `learn` estimates it."""
     rate: Positive | None = None
     """Exponential: failures for each unit of time."""
@@ -53,8 +53,8 @@ class LifeSection(Input):
     """Lognormal: the mean of the natural log of the age at failure."""
     sigma: Annotated[Positive, Field(ge=1e-6, le=100)] | None = None
     """Lognormal: the standard deviation of that log."""
-    components: Annotated[list[MixtureComponent], Field(min_length=2, max_length=4)] | None = None
-    """Weibull mixture: its populations. Default: two, wholly learned."""
+    components: Annotated[list[MixtureComponent], Field(min_length=2, max_length=10)] | None = None
+    """Weibull mixture: its populations. Default: two, wholly learned. More than three must be stated."""
 
     @model_validator(mode="after")
     def _parameters_belong_to_the_model(self) -> Self:
@@ -62,7 +62,8 @@ class LifeSection(Input):
             for name in names:
                 if model != self.model and getattr(self, name) != LifeSection.model_fields[name].default:
                     raise ValueError(
-                        f"`{name}` is a parameter of `{model}`, not `{self.model}`: change `model` or leave it out"
+                        f"`{name}` is a parameter of `{model}`, not `{self.model}`: change `model`"
+                        " or leave it out"
                     )
         weights = [part.weight for part in self.components or ()]
         total = sum(weight or 0 for weight in weights)
@@ -72,6 +73,8 @@ class LifeSection(Input):
             raise ValueError(
                 f"the weights add up to {total:g}, not 1; leave one out to have it take the rest"
             )
+        if len(weights) > 3 and not self.stated:
+            raise ValueError("at most three components can be learned; with more, state each one in full")
         return self
 
     @property

@@ -124,7 +124,7 @@ class SelectivePlan(Answer):
     optimal: bool | None
     """Whether it is proved that no group does better. Null when a given group was only evaluated."""
     gap: float | None
-    """How much cheaper a group might be, as a share of `cost`; if the target is missed, how much more reliable."""
+    """The share of `cost` that might still be saved; if the target is missed, the reliability to gain."""
     connections: list[Opening]
     """In the order to open them."""
     parts: list[PartPlan]

@@ -122,6 +122,13 @@ def test_a_peer_that_is_still_down_does_not_age_until_it_is_back(client):
         assert learned(ask(client, "a", "health", hour))[1]["rate"] == pytest.approx(1 / running_time)
 
 
+def test_a_failure_that_was_repaired_in_place_counts_and_the_unit_keeps_its_age(client):
+    define(client, "fan", installed_at=START, life={"shape": 2})
+    send(client, "events", [event(300 * HOUR, kind, "fan") for kind in ("failure", "repair")])
+    answer = ask(client, "fan", "health", 400)
+    assert (answer["age"], learned(answer)[1]["scale"]) == pytest.approx((400, 400))
+
+
 def test_a_stated_shape_is_kept_and_the_forecast_includes_what_is_not_known(client):
     define(client, "fan", installed_at=START, life={"shape": 2})
     send(client, "events", [event(300 * HOUR, asset="fan"), event(700 * HOUR, asset="fan")])

@@ -150,6 +150,21 @@ def test_pins_exclusions_and_limits_are_kept(client, gearbox):
     assert not plan(client, replace=BEST, budget=300)["within_limits"]
 
 
+def test_the_best_that_can_be_had_names_the_parts_that_barely_help(client, gearbox):
+    answer = plan(client, target=1)
+    assert (len(answer["replace"]), answer["meets_target"]) == (8, False)
+    assert not any("adds under" in warning for warning in answer["warnings"])
+    define(
+        client,
+        "lid",
+        parent="gearbox",
+        installed_at="2026-01-01T00:00:00Z",
+        life={"shape": 3, "scale": 1e4},
+        costs={"preventive": 900},
+    )
+    assert any("adds under" in warning and "lid" in warning for warning in plan(client, target=1)["warnings"])
+
+
 def test_doing_nothing_is_free_when_it_meets_the_target(client, gearbox):
     answer = plan(client, target=0.05)
     assert (answer["replace"], answer["cost"], answer["connections"]) == ([], 0, [])

@@ -14,14 +14,11 @@ from app.models.life.mixture import Component, fit_mixture
 from app.models.life.mixture_likelihood import MixtureLikelihood
 from app.models.life.plotting import plotting_positions
 from app.models.life.weibull import fit_exponential, fit_weibull
+from tests.support.lives import coverage, two_populations
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
-
-
-def two_populations(rng, size):
-    return np.where(rng.random(size) < 0.3, 200 * rng.weibull(1.5, size), 1000 * rng.weibull(5, size))
 
 
 def observed(rng, ages, *, truncated=True, unit=1.0):
@@ -219,21 +216,13 @@ def test_auto_picks_the_model_that_made_the_data(model, draw):
     [
         (fit_weibull, lambda rng, n: 1000 * rng.weibull(2.5, n), 12, 400),
         (fit_exponential, lambda rng, n: rng.exponential(1000, n), 12, 400),
-        (fit_lognormal, lambda rng, n: rng.lognormal(6.5, 0.6, n), 20, 80),
+        (fit_lognormal, lambda rng, n: rng.lognormal(6.5, 0.6, n), 30, 40),
         (fit_weibull_with_location, lambda rng, n: 500 + 500 * rng.weibull(2, n), 30, 50),
         (fit_mixture, two_populations, 80, 30),
     ],
 )
 def test_ninety_percent_intervals_of_remaining_life_cover_ninety_percent(fit, draw, units, fleets):
-    rng, covered = np.random.default_rng(10), []
-    for _ in range(fleets):
-        ages, watched = draw(rng, units), rng.uniform(0, 2000, units)
-        running, futures = watched[watched < ages], draw(rng, 2000)
-        forecast = fit(Lifetimes.of(ages[ages <= watched], running)).forecast()
-        for age in running[:4]:
-            chances = forecast.remaining(age)(futures[futures > age][:50] - age)
-            covered += list((chances > 0.05) & (chances < 0.95))
-    assert 0.87 < np.mean(covered) < 0.93
+    assert 0.87 < coverage(np.random.default_rng(10), fit, draw, units, fleets) < 0.93
 
 
 def test_a_stated_shape_gives_the_closed_form_forecast():

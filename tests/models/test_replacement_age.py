@@ -68,3 +68,9 @@ def test_no_age_is_given_where_none_beats_running_to_failure(life, preventive):
 def test_units_that_may_never_fail_have_no_finite_mean_life():
     assert mean_life(lambda ages: 0.5 + 0.5 * np.exp(-ages), 1) == np.inf
     assert mean_life(Lognormal(3, 2).reliability, 1) == pytest.approx(np.exp(5))
+
+
+def test_a_life_with_no_spread_is_replaced_just_before_it_ends():
+    policy = optimal_age(lambda ages: (ages < 730).astype(float), 1, 5, 100)
+    assert 729.99 < policy.age < 730
+    assert (policy.cost_rate, policy.run_to_failure) == pytest.approx((1 / 730, 5 / 730), rel=1e-5)

@@ -83,7 +83,7 @@ def test_the_optimiser_equals_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_part_with_too_many_patterns_to_list_is_still_solved_exactly(seed):
-    assert 2 ** (11 - 2) > program.MOST_PATTERNS
+    assert program.MOST_PATTERNS < 2 ** (11 - 2)
     check_against_brute_force(seed, 11, hub=True)
 
 
@@ -140,3 +140,7 @@ def test_paths_follow_from_what_blocks_what():
 def test_connections_open_once_and_in_an_order_that_suits_every_path():
     assert opening_order([["c"], ["b", "c"], ["a", "b"]]) == ["a", "b", "c"]
     assert opening_order([["a", "b"], ["b", "a", "c"]]) == ["a", "b", "c"]
+
+
+def test_nothing_is_bought_for_an_assembly_that_must_fail_anyway():
+    assert best_group(plain((0.0, 10), (0.5, 10)), Limits(target=0.9, excluded=frozenset({0}))).group == set()

@@ -1,17 +1,24 @@
 """What to replace in a stop."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Path
 
 from app.api.asking import ask
-from app.api.dependencies import AssetPath, DatabaseOf
+from app.api.dependencies import DatabaseOf
 from app.decisions.selective import answer
+from app.schemas.base import AssetId
 from app.schemas.selective import SelectivePlan, SelectiveQuestion
 
 router = APIRouter(tags=["Plans"])
 
 
 @router.post("/v1/assets/{id}/plans/selective", summary="Choose the parts to replace in this stop")
-def post_selective_plan(id: AssetPath, question: SelectiveQuestion, database: DatabaseOf) -> SelectivePlan:
+def post_selective_plan(
+    id: Annotated[AssetId, Path(description="An asset with children.", examples=["gearbox"])],
+    question: SelectiveQuestion,
+    database: DatabaseOf,
+) -> SelectivePlan:
     """The cheapest group of the asset's children that meets the target, counting the damage of reaching them.
 
     With `replace` it only evaluates that group. Nothing is stored.

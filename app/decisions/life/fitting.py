@@ -7,7 +7,7 @@ from app.decisions.life.describe import cautions, parameters_of
 from app.decisions.life.threshold import age_threshold
 from app.models.errors import ModelError
 from app.models.forecast import time_to_probability
-from app.models.life.distributions import Distribution, Mixture, Weibull, bounded_exp
+from app.models.life.distributions import Distribution, Mixture, bounded_exp
 from app.models.life.lifetimes import Lifetimes
 from app.models.life.plotting import plotting_positions
 from app.models.life.replacement import mean_life
@@ -22,8 +22,8 @@ from app.schemas.life_fits import (
 )
 from app.schemas.problems import Invalid
 
-# Models without a closed form cost a pass over the data for every step of every interval.
-MOST_LIVES_FOR = {"weibull_mixture": 20_000, "auto": 20_000}
+# Three components are often barely told apart, and their intervals then take thousands of passes.
+MOST_LIVES_FOR_THREE = 10_000
 
 
 def fit_life(data: LifeData) -> LifeFit:
@@ -77,10 +77,10 @@ def _check(data: LifeData) -> None:
     if (data.preventive is None) != (data.corrective is None):
         pointer = "/corrective" if data.preventive else "/preventive"
         raise Invalid("Give both `preventive` and `corrective`, or neither.", pointer=pointer)
-    if (most := MOST_LIVES_FOR.get(data.model)) and len(data.failures) + len(data.censored) > most:
-        raise Invalid(
-            f"`{data.model}` takes at most {most:,} lives. Send a random sample.", pointer="/failures"
-        )
+    three = len(data.components or ()) > 2 and not data.stated
+    if three and len(data.failures) + len(data.censored) > MOST_LIVES_FOR_THREE:
+        detail = f"Three components are learned from at most {MOST_LIVES_FOR_THREE:,} lives. Send a sample."
+        raise Invalid(detail, pointer="/components")
     may_fail_new = data.location != "learn" and data.location < 0
     if 0 in data.failures and not may_fail_new:
         raise Invalid(
@@ -109,7 +109,6 @@ def _components(fitted: Distribution) -> list[FittedComponent] | None:
     return [
         FittedComponent(weight=weight, shape=part.shape, scale=part.scale)
         for weight, part in zip(fitted.weights, fitted.components, strict=True)
-        if isinstance(part, Weibull)
     ]
 
 

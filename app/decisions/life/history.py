@@ -12,7 +12,7 @@ from app.decisions.wear import explains_failure
 from app.models.forecast import Array
 from app.models.life.lifetimes import Lifetimes
 
-# The columns of a row, which stands for one life.
+# The columns of a row, which stands for one life, or for its stretch between failures repaired in place.
 PEER, ENTRY, LENGTH, BORN, FAILED, WORN_OUT = range(6)
 
 
@@ -47,16 +47,15 @@ def history(plant: Plant, id: str, *, beside_wear: bool) -> History:
     """
     records = plant.learned(id, ("lives", beside_wear), lambda: _records(plant, id, beside_wear))
     rows = records.rows
-    if records.now != plant.now and len(
-        unsettled := np.flatnonzero(records.settled >= min(records.now, plant.now))
-    ):
+    unsettled = np.flatnonzero(records.settled >= min(records.now, plant.now))
+    if records.now != plant.now and len(unsettled):
         timelines = plant.timelines([records.peers[index] for index in unsettled])
         fresh = [_rows(plant, *pair, beside_wear) for pair in zip(unsettled.tolist(), timelines, strict=True)]
         rows = np.concatenate([rows[~np.isin(rows[:, PEER], unsettled)], *fresh])
         rows = rows[np.argsort(rows[:, PEER], kind="stable")]
     aged = (plant.now - rows[:, BORN]) / SECONDS.get(plant.unit(id), 1.0)
     lengths = np.where(np.isnan(aged), rows[:, LENGTH], aged)
-    watched = lengths > rows[:, ENTRY]
+    watched = lengths > rows[:, ENTRY] * (1 + 1e-12)
     rows, lengths = rows[watched], lengths[watched]
     failed = rows[:, FAILED] > rows[:, WORN_OUT]
     warnings = []
@@ -93,12 +92,15 @@ def _rows(plant: Plant, peer: int, timeline: Timeline, beside_wear: bool) -> Arr
     rows = []
     clock, replaced = timeline.clock, plant.after_failure(timeline.current.asset) == "replacement"
     for life in timeline.lives if replaced and not timeline.gap else ():
-        failed, born = life.ending == "failure", np.nan
+        worn_out = beside_wear and life.ending == "failure" and explains_failure(plant, life)
+        failures = [(entry, end) for entry, end, failed in life.spells if failed]
+        rows += [[peer, entry, end, np.nan, True, worn_out and end == life.length] for entry, end in failures]
+        born = np.nan
         if life.ending == "running" and not clock.metered:
             # Rounded, so that the age does not depend on when this was worked out.
             born = round(plant.now - life.length * SECONDS[clock.unit], 3)
-        worn_out = failed and beside_wear and explains_failure(plant, life)
-        rows.append([peer, life.entry, life.length, born, failed, worn_out])
+        # Kept even if empty for now, because a running unit goes on ageing.
+        rows.append([peer, failures[-1][1] if failures else life.entry, life.length, born, False, False])
     return np.array(rows, dtype=float).reshape(-1, 6)
 
 

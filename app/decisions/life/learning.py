@@ -51,13 +51,15 @@ def _learn(plant: Plant, id: str, section: LifeSection | None, every_failure: bo
         worn_out = f"It leaves {words.count(past.worn_out, 'failure')} at a wear limit to the wear model."
     try:
         fit = (section or LifeSection()).fit(past.lives)
+        forecast = fit.forecast()
     except ModelError as error:
         if section or every_failure or not failures:
             gap = " ".join(filter(None, [f"The life model cannot be learned. {error}", worn_out]))
             return LifeModel(gap=gap, failures=failures, warnings=past.warnings)
         # A stray sudden failure should add its risk to a sound wear model, not make the asset unknown.
-        note = "Too few failures came before the wear limit to show a pattern, so their rate is taken as constant."
+        note = "Failures before the wear limit are too few to show a pattern, so their rate is held constant."
         fit = replace(fit_exponential(past.lives), notes=(note,))
+        forecast = fit.forecast()
     parameters = parameters_of(fit)
     evidence = Evidence(
         asset=id,
@@ -70,6 +72,4 @@ def _learn(plant: Plant, id: str, section: LifeSection | None, every_failure: bo
         failures=failures,
         note=worn_out,
     )
-    return LifeModel(
-        fit, fit.forecast(), None, failures, [evidence], [*cautions(fit, failures), *past.warnings]
-    )
+    return LifeModel(fit, forecast, None, failures, [evidence], [*cautions(fit, failures), *past.warnings])

@@ -21,11 +21,8 @@ def age_threshold(
     if policy.age is None:
         reason = f"No replacement age beats running to failure: {_why_none(fit, preventive, corrective)}."
     else:
-        ratio = policy.run_to_failure / policy.cost_rate
-        reason = f"Waiting for failure costs {words.number(ratio, digits=2)} times as much."
-        if ratio < 1.1:
-            reason = f"Waiting for failure costs {words.percent(ratio - 1)} more."
-        if ratio < 1 + SMALL_SAVING:
+        reason = f"Replacing at age {words.number(policy.age)} costs least."
+        if policy.cost_rate > policy.run_to_failure * (1 - SMALL_SAVING):
             warnings.append("Replacing at this age saves under 1%, so running to failure is about as cheap.")
     shape = next((row for row in parameters if row.name == "shape" and row.source == "learned"), None)
     if shape and preventive < corrective and (shape.lower or 0) < 1 < (shape.upper or 2):
@@ -59,7 +56,7 @@ def for_unit(row: Threshold, age: float, unit: str) -> Threshold:
         update |= {
             "reached": reached,
             "due_in": max(row.threshold - age, 0.0),
-            "reason": f"{standing} {row.reason}",
+            "reason": standing,
         }
     return row.model_copy(update=update)
 

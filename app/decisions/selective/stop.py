@@ -133,10 +133,11 @@ def _check_parts(outlook: Outlook, question: SelectiveQuestion) -> None:
     for field in ("replace", "pin", "exclude", "assume_sound"):
         for index, id in enumerate(getattr(question, field) or ()):
             if id not in parts:
-                detail = f"'{id}' is not a part in service of '{outlook.asset}'. Its parts are {words.listing(list(parts))}."
+                known = words.listing(list(parts))
+                detail = f"'{id}' is not a part in service of '{outlook.asset}'. Its parts are {known}."
                 raise Invalid(detail, pointer=f"/{field}/{index}")
             if field == "exclude" and parts[id].failed:
-                detail = f"'{id}' has failed, so it is always replaced. Take it out of `exclude`, or log its repair."
+                detail = f"'{id}' has failed, so it must be replaced: do not `exclude` it, or log its repair."
                 raise Invalid(detail, pointer=f"/{field}/{index}")
     unknown = {
         id: why
@@ -146,7 +147,7 @@ def _check_parts(outlook: Outlook, question: SelectiveQuestion) -> None:
     if unknown:
         first = next(iter(unknown))
         raise Conflict(
-            f"There is no forecast for {words.listing(list(unknown))}, so any plan would overstate reliability."
+            f"There is no forecast for {words.listing(list(unknown))}, so any plan would be a guess."
             f" {first}: {unknown[first]} To take a part as never failing, list it in `assume_sound`.",
             missing=list(unknown),
         )

@@ -25,10 +25,11 @@ def reason(stop: Stop, plan: SelectivePlan) -> str:
         return f"{text} {'No cheaper group meets' if cheapest else 'That meets'} {target}."
     if not plan.optimal:
         return f"{text} That misses {target}."
-    own = ""
-    if stop.assembly.own < plan.target:
-        own = f" The assembly's own models alone allow {words.percent(stop.assembly.own)}."
-    return f"{text} {target.capitalize()} is out of reach, and this is the best that can be had.{own}"
+    weakest = min(plan.parts, key=lambda part: part.reliability)
+    why = f"The weakest part is then {weakest.asset}, at {words.percent(weakest.reliability)}."
+    if stop.assembly.own < weakest.reliability:
+        why = f"The assembly's own models alone allow {words.percent(stop.assembly.own)}."
+    return f"{text} {target.capitalize()} is out of reach, and this is the best that can be had. {why}"
 
 
 def warnings(plant: Plant, stop: Stop, question: SelectiveQuestion, plan: SelectivePlan) -> list[str]:
@@ -41,6 +42,11 @@ def warnings(plant: Plant, stop: Stop, question: SelectiveQuestion, plan: Select
     if plan.meets_target is False and plan.optimal:
         found.append(
             "The target is out of reach. Shorten the `horizon`, lower the target or relax the limits."
+        )
+    if plan.optimal and not plan.meets_target and (slight := _barely_worth_it(stop, plan)):
+        found.append(
+            f"Each of these adds under 0.01% to the reliability; `exclude` them to save their cost:"
+            f" {words.listing(slight)}."
         )
     if not plan.within_limits:
         found.append("This group breaks the `budget` or the `max_duration`.")
@@ -66,6 +72,16 @@ def warnings(plant: Plant, stop: Stop, question: SelectiveQuestion, plan: Select
         sound = words.listing(sorted(set(question.assume_sound)))
         found.append(f"Whatever has no model is taken never to fail, as asked, on {sound}.")
     return [*found, *_about_damage(plant, stop), *outlook.missing, *outlook.warnings]
+
+
+def _barely_worth_it(stop: Stop, plan: SelectivePlan) -> list[str]:
+    """The most reliable group buys any gain at all, however small."""
+    group = stop.group(plan.replace)
+    return [
+        part.asset
+        for index, part in enumerate(plan.parts)
+        if part.reason == "chosen" and stop.assembly.reliability(group - {index}) > plan.reliability * 0.9999
+    ]
 
 
 def _about_damage(plant: Plant, stop: Stop) -> list[str]:

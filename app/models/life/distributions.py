@@ -122,7 +122,7 @@ class Mixture(Distribution):
     """R = Σ weight·R_component: each unit belongs to one of several populations."""
 
     weights: Sequence[Any]
-    components: Sequence[Distribution]
+    components: Sequence[Weibull]
 
     @property
     def typical_age(self) -> float:

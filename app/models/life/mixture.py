@@ -7,7 +7,7 @@ rounding of the data where it has any, and a peak with a collapsed component is 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 from scipy.special import expit, logit
@@ -95,7 +95,7 @@ def _starts(lives: Lifetimes, components: Sequence[Component]) -> list[Array]:
     for cut in cuts:
         edges = np.array([0, *cut, 1])
         places = np.round(edges * len(logs)).astype(int)
-        runs = [logs[min(a, len(logs) - 1) : max(b, a + 1)] for a, b in zip(places, places[1:], strict=False)]
+        runs = [logs[min(a, len(logs) - 1) : max(b, a + 1)] for a, b in pairwise(places)]
         spreads = np.array([max(run.std(), logs.std() / 10, 1e-6) for run in runs])
         # The units still running are likeliest to belong to the longest-lived population.
         weights = np.diff(edges) * len(logs)

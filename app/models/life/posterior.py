@@ -24,7 +24,7 @@ def log_shape_prior(log_shape: Array) -> Array:
 def log_shape_grid(estimate: float, error: float) -> Array:
     """Evenly spaced log shapes that cover the posterior, given the estimate and its standard error."""
     if error < 0.2:
-        return estimate + error * np.linspace(-7, 6, 19)
+        return estimate + max(error, 1e-9) * np.linspace(-7, 6, 19)
     return np.arange(min(estimate - 2, math.log(0.05)), max(estimate + 2.5, math.log(20)), 0.15)
 
 

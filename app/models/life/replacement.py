@@ -87,7 +87,7 @@ def optimal_age(reliability: Reliability, preventive: float, corrective: float, 
     edges, spent = _edges(reliability, scale)
     survival, uptime = _panels(reliability, edges)
     uptime = np.maximum(uptime, 1e-200)
-    ages, rates = edges[1:], (corrective + (preventive - corrective) * survival) / uptime
+    ages, rates = edges[1:], (preventive * survival + corrective * (1 - survival)) / uptime
     mean = float(uptime[-1]) if spent else np.inf
     baseline = corrective / mean
     best = int(rates.argmin())
@@ -97,14 +97,15 @@ def optimal_age(reliability: Reliability, preventive: float, corrective: float, 
     for _ in range(8):
         near = start + (end - start) * _ZOOM
         survival, added = _panels(reliability, near)
-        costs = (corrective + (preventive - corrective) * survival) / np.maximum(before + added, 1e-200)
+        costs = (preventive * survival + corrective * (1 - survival)) / np.maximum(before + added, 1e-200)
         low = min(max(int(costs.argmin()), 1), len(costs) - 2)
         start, end, before = near[low], near[low + 2], before + added[low - 1]
         left, middle, right = costs[low - 1 : low + 2].tolist()
         if max(left, right) - middle < 1e-7 * middle:
             break
+    # A parabola through the last three points, unless they straddle a jump in reliability.
     bend = left - 2 * middle + right
-    shift = min(max((left - right) / (2 * bend), -1.0), 1.0) if bend > 0 else 0.0
+    shift = min(max((left - right) / (2 * bend), -1.0), 1.0) if 0 < bend < 1e-6 * middle else 0.0
     age, rate = float(near[low + 1] + shift * (end - start) / 2), middle - (left - right) * shift / 4
     if rate >= baseline * (1 - LEAST_SAVING):
         return AgePolicy(None, baseline, baseline, mean, ages, rates)

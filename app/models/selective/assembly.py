@@ -141,4 +141,4 @@ class Choice:
     group: Group
     optimal: bool
     gap: float = 0.0
-    """The share of its cost that might still be saved; if it misses the target, the reliability still to gain."""
+    """The share of its cost that might be saved; if it misses the target, the reliability left to gain."""

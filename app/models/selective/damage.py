@@ -43,7 +43,7 @@ class Damage:
     @property
     def values(self) -> Array:
         """The damage at each point."""
-        return self.least + self.step * np.arange(len(self.chances))
+        return np.asarray(self.least + self.step * np.arange(len(self.chances)))
 
     @property
     def mean(self) -> float:
@@ -65,7 +65,7 @@ class Damage:
         """A few values and their chances, with the same mean, for averaging a costly function."""
         bins = np.arange(len(self.chances)) * most // len(self.chances)
         chances, sums = np.bincount(bins, self.chances), np.bincount(bins, self.chances * self.values)
-        return sums[chances > 0] / chances[chances > 0], chances[chances > 0]
+        return sums[chances > 0] / chances[chances > 0], np.asarray(chances[chances > 0], dtype=float)
 
 
 NO_DAMAGE = Damage(0.0, 0.0, np.ones(1))

@@ -7,6 +7,7 @@ from app.models.forecast import at_least
 from app.models.selective.assembly import TIE, Assembly, Choice, Limits
 
 MOST_ENUMERATED = 16
+MOST_PATTERNS = 20_000
 
 
 def enumerated(assembly: Assembly, limits: Limits) -> Choice:
@@ -14,8 +15,8 @@ def enumerated(assembly: Assembly, limits: Limits) -> Choice:
     free = sorted(set(range(len(assembly.parts))) - limits.required - limits.excluded)
     if len(free) > MOST_ENUMERATED or len(assembly.parts) > 64:
         raise ModelError(
-            f"This assembly works with {assembly.needs} of its {len(assembly.parts)} parts, so every group must"
-            f" be tried. That is possible for {MOST_ENUMERATED} undecided parts among at most 64, and here"
+            f"This assembly works with {assembly.needs} of its {len(assembly.parts)} parts, so every group"
+            f" must be tried. That can be done for {MOST_ENUMERATED} undecided parts among at most 64; here"
             f" {len(free)} are undecided. `pin` or `exclude` some, or evaluate a group with `replace`."
         )
     numbers = np.arange(2 ** len(free))
@@ -41,15 +42,15 @@ def enumerated(assembly: Assembly, limits: Limits) -> Choice:
     for connection in range(len(masks)):
         cost = cost + assembly.connection_costs[connection] * is_open(connection)
         duration = duration + assembly.connection_durations[connection] * is_open(connection)
-    working = np.empty(chosen.shape)
+    working, patterns = np.empty(chosen.shape), 0
     for index, part in enumerate(assembly.parts):
         pattern = np.zeros(len(numbers), dtype=int)
-        for connection in part.damages:
+        for connection in {masks[one]: one for one in part.damages if one not in always}.values():
             pattern = np.unique(2 * pattern + is_open(connection), return_inverse=True)[1]
         examples = np.unique(pattern, return_index=True)[1]
-        if len(examples) > 4096:
+        if (patterns := patterns + len(examples)) > MOST_PATTERNS:
             raise ModelError(
-                "One part can be damaged in too many ways to try them all. `pin` or `exclude` some parts,"
+                "The parts can be damaged in too many ways to try them all. `pin` or `exclude` some parts,"
                 " or evaluate a group with `replace`."
             )
         kept = [part.kept(assembly.opened(np.flatnonzero(chosen[:, number]).tolist())) for number in examples]

@@ -17,7 +17,7 @@ from app.models.forecast import Array
 from app.models.selective.assembly import LEAST, Assembly, Group, Limits, Opened, Part
 
 MOST_PATTERNS = 256
-# The solver's tolerances are absolute, so objectives and caps are brought to about this size.
+# The solver's tolerances are absolute, so objectives and losses are scaled up by about this much.
 SIZE = 1e4
 
 Terms = dict[int, float]
@@ -81,14 +81,14 @@ class Program:
 
     def _add_patterns(self, index: int, part: Part, patterns: list[Opened]) -> None:
         weights = {pattern: self._variable(1, loss_of(part.kept(pattern))) for pattern in patterns}
-        self.rows.append(({index: 1} | dict.fromkeys(weights.values(), 1), 1, 1))
+        self.rows.append((dict.fromkeys([index, *weights.values()], 1.0), 1, 1))
         for connection in part.damages:
             covering = {weight: 1.0 for pattern, weight in weights.items() if connection in pattern}
             self.rows.append(({index: 1, self.parts + connection: -1} | covering, 0, np.inf))
 
     def _add_hub(self, index: int, part: Part) -> None:
         """If −log survival(d) ≥ α + β·d for all d, then loss ≥ α − Σ log E exp(−β·damage) over those open."""
-        self.hubs[index] = self._variable(np.inf, 1)
+        self.hubs[index] = self._variable(np.inf, 1 / SIZE)
         self._cut(index, frozenset())
         amounts, logs = part.table
         slopes = np.maximum(-np.diff(logs) / np.diff(amounts), 0)[logs[1:] > -30]
@@ -103,10 +103,9 @@ class Program:
 
     def _hold_above(self, index: int, base: float, terms: Mapping[int, float]) -> None:
         """loss ≥ base + Σ term·y, unless the part is replaced."""
-        row = {self.parts + connection: -term for connection, term in terms.items()}
-        self.rows.append(
-            (row | {self.hubs[index]: 1, index: max(base + sum(terms.values()), 0)}, base, np.inf)
-        )
+        row = {self.parts + connection: -term * SIZE for connection, term in terms.items()}
+        row[index] = max(base + sum(terms.values()), 0) * SIZE
+        self.rows.append((row | {self.hubs[index]: 1}, base * SIZE, np.inf))
 
     def _cut(self, index: int, opened: Opened) -> bool:
         """With all of these connections open, the part's loss is at least its true loss there."""

@@ -54,6 +54,8 @@ class _Search:
             out_of_reach = cheapest.proved
         safest = self.minimise(self.loss)
         best = self.limits.required if safest.group is None else safest.group
+        if safest.proved and not self.assembly.reliability(best):
+            return Choice(self.limits.required, optimal=True)
         cheapest = self.minimise(self.assembly.cost, most_loss=self.loss(best) * (1 + TIE) + ROUNDING)
         group = best if cheapest.group is None else cheapest.group
         if safest.proved and (out_of_reach or self.assembly.reliability(group) < (target or 1)):
