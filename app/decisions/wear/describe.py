@@ -7,6 +7,7 @@ from app.decisions.wear.learning import Learned
 from app.decisions.wear.units import Followed
 from app.models.forecast import Array
 from app.models.wear.population import FEW_STEPS, Population
+from app.models.wear.precedents import Precedents
 from app.models.wear.shapes import STRAIGHT
 from app.schemas.answers import Evidence, Parameter, source_of
 from app.schemas.assets import Signal
@@ -105,6 +106,10 @@ def note(population: Population) -> str | None:
         texts.append(f"Out-of-sample error as a share of life: {', '.join(scores)}.")
     if len(population.onsets):
         texts.append("Units stay flat until an `onset` that differs from one to the next.")
+    if known := Precedents.unpacked(population.precedents):
+        texts.append(
+            f"Forecasts are corrected by how {words.count(known.lives, 'life', 'lives')} ran to the limit."
+        )
     if population.wander >= 0.05:
         texts.append(f"The future rate is given a further {population.wander:.0%} of doubt.")
     return " ".join(texts)
@@ -117,6 +122,11 @@ def model_warnings(name: str, population: Population) -> list[str]:
         warnings.append(
             f"The model of `{name}` rests on only {words.count(population.steps, 'change')} between readings, so its "
             "intervals are wide and its path may curve unseen. More readings, here or on its `type`, will narrow them."
+        )
+    elif population.trend and population.tried and population.seen < 0.5:
+        warnings.append(
+            f"No unit has yet been seen to wear more than {population.seen:.0%} of the way to the limit of `{name}`. "
+            "The forecast takes the path to keep its shape beyond that."
         )
     if not population.trend:
         warnings.append(f"The readings of `{name}` show no clear movement towards the limit yet.")

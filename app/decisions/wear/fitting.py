@@ -7,7 +7,7 @@ import numpy as np
 from app.decisions import words
 from app.decisions.paths import Path
 from app.decisions.wear import describe
-from app.decisions.wear.learning import margin_of, stated_for, traces_of
+from app.decisions.wear.learning import limit_of, margin_of, stated_for, traces_of
 from app.decisions.wear.readings import LifeReadings, course_of, sign_of, stated_sign
 from app.decisions.wear.units import follow
 from app.models.errors import ModelError, NotEnoughData
@@ -40,7 +40,12 @@ def fit(data: WearData) -> WearFit:
         traces = traces_of(lives, sign, margin, exact=section.noise == 0)
         stated = stated_for(section, sign)
         population = learn(
-            traces, model=section.model, stated=stated, margin=margin, curves=section.path == "auto"
+            traces,
+            model=section.model,
+            stated=stated,
+            margin=margin,
+            limit=limit_of(lives, sign),
+            curves=section.path == "auto",
         )
     except NotEnoughData as error:
         raise Invalid(str(error), pointer="/readings") from error

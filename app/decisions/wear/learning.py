@@ -54,19 +54,24 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
 
     def build() -> Learned | str:
         lives = [each for each in type_readings(plant, id, name) if stated_sign(each.signal) in (None, sign)]
-        margin = margin_of(lives, sign)
+        margin, limit = margin_of(lives, sign), limit_of(lives, sign)
         traces = traces_of(lives, sign, margin, exact=section.noise == 0)
 
         def fit() -> Population:
             return learn(
-                traces, model=section.model, stated=stated, margin=margin, curves=section.path == "auto"
+                traces,
+                model=section.model,
+                stated=stated,
+                margin=margin,
+                limit=limit,
+                curves=section.path == "auto",
             )
 
         try:
             if sum(trace.steps for trace in traces) < 3:
                 population = fit()
             else:
-                key = _key(traces, json.dumps([section.model, section.path, stated, margin]))
+                key = _key(traces, json.dumps([section.model, section.path, stated, margin, limit]))
                 population = Population.unpacked(plant.stored_fit(FIT, key, lambda: fit().packed()))
         except NotEnoughData as error:
             return str(error)
@@ -95,6 +100,12 @@ def margin_of(lives: list[LifeReadings], sign: float) -> float:
     ]
     way = float(np.median(ways)) if ways else 0.0
     return way if way > 0 else max(-way, abs(course.travel)) or abs(course.start) or 1.0
+
+
+def limit_of(lives: list[LifeReadings], sign: float) -> float | None:
+    """The usual limit, turned to rise."""
+    limits = [each.signal.limit for each in lives if each.signal.limit is not None]
+    return sign * float(np.median(limits)) if limits else None
 
 
 def traces_of(lives: list[LifeReadings], sign: float, margin: float, *, exact: bool) -> list[Trace]:

@@ -13,7 +13,7 @@ from app.models.wear.process import column
 from app.models.wear.shapes import CURVES
 from app.models.wear.traces import Trace
 
-FEWEST_STEPS = 5
+FEWEST_STEPS = 4
 CLEAR_EVIDENCE = 2.5
 """The log Bayes factor over a straight line that a curve needs to be tried, so that chance picks none."""
 CUTS = (0.3, 0.5, 0.7)
@@ -35,16 +35,44 @@ class Choice:
 def choose_shape(straight: Problem, *, curves: bool) -> Choice:
     """Fit the shapes, drop the curves that the likelihood does not support, and cross-validate the rest."""
     line = climb(straight.log_posterior, straight.start())
-    fits = [(straight, line)]
-    steps = int(straight.data.counts.sum())
+    steps, lives = int(straight.data.counts.sum()), len(straight.traces)
     if steps < FEWEST_STEPS or "rate" not in straight.unknowns:
         return Choice(straight, line, {}, 0.0)
+    fits, support = [(straight, line)], [0.0]
     for shape in CURVES if curves else ():
-        if len(straight.traces) >= shape.fewest_lives and steps >= FEWEST_STEPS + 3 * (len(shape.prior) - 2):
+        if lives >= shape.fewest_lives and steps >= FEWEST_STEPS + 3 * (len(shape.prior) - 2):
             problem = replace(straight, shape=shape)
             peak = climb(problem.log_posterior, np.append(line.point, np.zeros(len(shape.prior))))
-            if peak.log_evidence > line.log_evidence + CLEAR_EVIDENCE:
-                fits.append((problem, peak))
+            fits.append((problem, peak))
+            support.append((peak.log_evidence - line.log_evidence) / _dispersion(problem, peak))
+    # With few lives the far end of the path is unseen, and to miss a curve costs more than to try one.
+    needed = CLEAR_EVIDENCE if lives >= FOLDS else CLEAR_EVIDENCE / 2
+    choice = _most_accurate([fits[0], *(fit for fit, own in zip(fits, support, strict=True) if own > needed)])
+    if lives >= FOLDS:
+        return choice
+    weights = np.exp(np.array(support) - max(support)) / np.append(1, np.full(len(fits) - 1, len(CURVES)))
+    apart = np.log([_time_left(*fit) / _time_left(choice.problem, choice.peak) for fit in fits])
+    doubt = np.sqrt(np.average(np.clip(apart, -1, 1) ** 2, weights=weights))
+    return replace(choice, wander=max(choice.wander, float(doubt)))
+
+
+def _time_left(problem: Problem, peak: Peak) -> float:
+    """From the highest level seen to the limit. Plausible shapes that differ on this widen the forecast."""
+    process, frame = problem.versions(peak.point[None, :]).process, problem.frame
+    end = max(frame.origin + frame.margin, frame.top + 0.1 * frame.margin)
+    room = np.diff(process.level_warp(np.array([frame.top, end])))
+    return (
+        float(
+            (
+                process.age_at(column(room) + process.gain(column(0), column(frame.period)).mean)
+                - frame.period
+            )[0, 0]
+        )
+        + 1e-9 * frame.period
+    )
+
+
+def _most_accurate(fits: list[tuple[Problem, Peak]]) -> Choice:
     trials = [_cross_validate(problem, peak) for problem, peak in fits]
     if not len(trials[0]):
         return Choice(*max(fits, key=lambda fit: fit[1].log_evidence), {}, 0.0)
@@ -56,6 +84,15 @@ def choose_shape(straight: Problem, *, curves: bool) -> Choice:
     best = max(np.flatnonzero(means <= means.min() + doubt), key=lambda at: fits[at][1].log_evidence)
     scores = {problem.shape.name: float(mean) for (problem, _), mean in zip(fits, means, strict=True)}
     return Choice(*fits[best], scores, _wander(trials[best]))
+
+
+def _dispersion(problem: Problem, peak: Peak) -> float:
+    """(kurtosis − 1) / 2 of the surprises: by how much heavy tails inflate a normal likelihood's evidence."""
+    versions, data = problem.versions(peak.point[None, :]), problem.data
+    filtered, misfit = versions.filter(data)
+    pace = np.exp(misfit.likeliest(versions.spread)[0])[:, data.owner]
+    squares = ((filtered.seen - pace * filtered.expected) ** 2 / filtered.variance)[0, data.counts] + 1e-100
+    return max(float(np.mean(squares**2) / np.mean(squares) ** 2 - 1) / 2, 1.0)
 
 
 def _folds(traces: Sequence[Trace]) -> Iterator[tuple[list[Trace], list[tuple[Trace, int]]]]:

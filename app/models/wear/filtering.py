@@ -41,6 +41,17 @@ class Stack:
         """Each trace's last point."""
         return np.append(self.starts[1:], len(self.ages)) - 1
 
+    @property
+    def owner(self) -> NDArray[np.intp]:
+        """The trace that each point belongs to."""
+        return np.repeat(np.arange(len(self.starts)), self.ends + 1 - self.starts)
+
+    def running_totals(self, values: NDArray) -> Array:
+        """Sums over each trace up to each of its points."""
+        return np.concatenate(
+            [part.cumsum(axis=-1) for part in np.split(values, self.starts[1:], axis=-1)], axis=-1
+        )
+
     def totals(self, values: NDArray) -> Array:
         """Sums over each trace."""
         return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
@@ -91,12 +102,11 @@ class Filtered:
         surprise = self.seen[:, at] - pace * self.expected[:, at]
         return self.reading[:, at] - share * surprise, self.error[:, at] * np.maximum(1 - share, 0.0)
 
-    def sums(self, data: Stack) -> tuple[Array, Array, Array]:
-        """For each trace A, B and C, where the sum of squared standard surprises is A·p² − 2·B·p + C."""
+    @property
+    def terms(self) -> tuple[Array, Array, Array]:
+        """For each point A, B and C, where the square of its standard surprise is A·p² − 2·B·p + C."""
         weighted = self.expected / self.variance
-        products = (weighted * self.expected, weighted * self.seen, self.seen**2 / self.variance)
-        first, second, third = map(data.totals, products)
-        return first, second, third
+        return weighted * self.expected, weighted * self.seen, self.seen**2 / self.variance
 
 
 def run_filter(data: Stack, process: Process, noise: Array) -> Filtered:

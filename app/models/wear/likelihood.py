@@ -43,7 +43,13 @@ class Versions:
     def filter(self, data: Stack) -> tuple[Filtered, Misfit]:
         """Run the filter, and sum up what each trace says about its own pace."""
         filtered = run_filter(data, self.process, self.noise)
-        return filtered, Misfit(*filtered.sums(data), data.totals(data.counts), self.freedom)
+        a, b, c, steps = map(data.totals, (*filtered.terms, data.counts))
+        return filtered, Misfit(a, b, c, steps, self.freedom)
+
+    def running(self, data: Stack, filtered: Filtered) -> Misfit:
+        """What each trace has said about its pace by each of its points."""
+        a, b, c, steps = map(data.running_totals, (*filtered.terms, data.counts))
+        return Misfit(a, b, c, steps, self.freedom)
 
     def log_likelihood(self, data: Stack) -> Array:
         """Of all the readings, on their own scale, for each version."""

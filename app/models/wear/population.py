@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
-from app.models.wear import onsets, pooled, shocks
+from app.models.wear import onsets, pooled, precedents, shocks
 from app.models.wear.choice import Choice, choose_shape
 from app.models.wear.filtering import stack
 from app.models.wear.likelihood import USUAL_SPREAD, Problem, Versions
@@ -61,6 +61,9 @@ class Population:
     confounded: Sequence[str] = ()
     """Left-out `shock_gamma` parameters that the readings cannot tell apart."""
 
+    precedents: Array = field(default_factory=lambda: np.zeros(0))
+    """The packed correction from lives that reached the limit, if there is one."""
+
     def __getitem__(self, name: str) -> Array:
         return self.values[:, [list(self.names).index(name)]]
 
@@ -76,6 +79,12 @@ class Population:
         warps: dict[str, Any] = SHAPES[self.shape].warps(self.curve, Frame(*self.frame))
         return Versions(replace(process, **warps), self["noise"], self["rate_spread"], self.freedom)
 
+    @property
+    def seen(self) -> float:
+        """The share of the way to the limit that its readings span."""
+        frame = Frame(*self.frame)
+        return (frame.top - frame.origin) / frame.margin
+
     def rates_along(self) -> list[float]:
         """The relative wear rate early, midway and late in the range seen."""
         process, frame, places = self.versions.process, Frame(*self.frame), np.array([0.1, 0.5, 0.9])
@@ -89,7 +98,7 @@ class Population:
     @classmethod
     def unpacked(cls, arrays: Mapping[str, Any]) -> "Population":
         """The reverse of `packed`."""
-        whole = ("values", "curve", "onsets")
+        whole = ("values", "curve", "onsets", "precedents")
         return cls(**{name: array if name in whole else array.tolist() for name, array in arrays.items()})
 
 
@@ -108,7 +117,13 @@ def bounded(traces: Sequence[Trace]) -> list[Trace]:
 
 
 def learn(
-    traces: Sequence[Trace], *, model: str, stated: Mapping[str, float], margin: float, curves: bool = True
+    traces: Sequence[Trace],
+    *,
+    model: str,
+    stated: Mapping[str, float],
+    margin: float,
+    limit: float | None = None,
+    curves: bool = True,
 ) -> Population:
     """Learn the parameters that are not stated, from traces that `bounded` has passed."""
     useful = [trace for trace in traces if trace.steps]
@@ -134,6 +149,9 @@ def learn(
     population = _drawn(choice, model, starts)
     if model == "shock_gamma":
         population = _with_shocks(population, choice.problem, stated)
+    elif curves and limit is not None and population.trend and not len(starts):
+        found = precedents.learn(useful, population.versions.middle(), limit, margin)
+        population = replace(population, precedents=found.packed()) if found else population
     placed = [*choice.problem.traces, *(trace for trace in traces if not trace.steps)]
     return _with_initial(replace(population, lives=len(useful), steps=steps), placed, margin)
 
@@ -241,7 +259,7 @@ def _with_initial(population: Population, traces: Sequence[Trace], margin: float
     middle = population.versions.middle()
     data = stack(traces, margin)
     pace = np.exp(middle.filter(data)[1].likeliest(middle.spread)[0])
-    process, owner = middle.process, np.repeat(np.arange(len(traces)), list(map(len, traces)))
+    process, owner = middle.process, data.owner
     gain = process.gain(np.zeros(1), data.ages)
     back = process.level_warp.inverse(process.level_warp(data.levels) - pace[:, owner] * gain.mean)[0]
     drifted = (gain.variance + (0.1 * gain.mean) ** 2)[0] / process.level_warp.slope(data.smooth)[0] ** 2

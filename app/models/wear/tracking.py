@@ -15,6 +15,7 @@ from app.models.wear.outlook import Outlook
 from app.models.wear.pace import Misfit
 from app.models.wear.population import Population
 from app.models.wear.posterior import even_shares
+from app.models.wear.precedents import Precedents
 from app.models.wear.process import Process, column
 from app.models.wear.surprises import Surprises, examine
 from app.models.wear.traces import Trace, find_onset
@@ -44,6 +45,13 @@ class Unit:
             doubtful=damage is not None or bool(len(self.trace) and self._versions.noise.any())
         )
         process, pace, weights = self._paced(count)
+        haste = self._haste
+        process = replace(
+            process,
+            drift=process.drift * haste,
+            variance=process.variance * haste,
+            shape_rate=process.shape_rate * haste,
+        )
         shares, last = even_shares(count, 6), float(self.trace.ages[-1]) if len(self.trace) else 0.0
         if len(self.trace):
             filtered, misfit = self._filtered
@@ -118,6 +126,15 @@ class Unit:
     @cached_property
     def _filtered(self) -> tuple[Filtered, Misfit]:
         return self._versions.filter(stack([self.trace], self.limit - self.initial))
+
+    @cached_property
+    def _haste(self) -> float:
+        """The correction from its type's ended lives, which holds only for their limit and an unbroken trace."""
+        known, margin = Precedents.unpacked(self.population.precedents), self.limit - self.initial
+        if not known or not self.trace.steps or self.surprises.changed_at is not None:
+            return 1.0
+        same_limit = abs(known.limit - self.limit) < 0.1 * margin
+        return known.haste(self.trace, self._versions.middle(), margin) if same_limit else 1.0
 
     def _count(self, *, doubtful: bool) -> int:
         unsure = (
