@@ -21,6 +21,8 @@ class Finding:
     """In the asset's clock unit, from `as_of`. None where the method does not forecast failure."""
     renewed: Reliability | None = None
     """The same for a new unit fitted at `as_of`."""
+    expected_failures: Callable[[float], float] | None = None
+    """Within a time ahead, for an asset that is repaired and so can fail more than once."""
     failed: bool = False
     """The asset has failed by this measure."""
     urgent: bool = False

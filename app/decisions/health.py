@@ -42,6 +42,7 @@ def answer(plant: Plant, id: str, question: HorizonQuestion) -> Health:
         recommendation=recommendation,
         horizon=horizon,
         failure_probability=probability,
+        expected_failures=_expected_failures(outlook, horizon),
         remaining_life=_remaining_life(outlook, horizon or timeline.age or 1.0),
         complete=outlook.complete,
         cost_of_waiting=_cost_of_waiting(plant, outlook, horizon),
@@ -64,8 +65,13 @@ def _remaining_life(outlook: Outlook, scale: float) -> RemainingLife:
     return RemainingLife(p05=p05, p50=p50, p95=p95)
 
 
+def _expected_failures(outlook: Outlook, horizon: float | None) -> float | None:
+    counts = [finding.expected_failures for finding in outlook.findings if finding.expected_failures]
+    return counts[0](horizon) if counts and horizon else None
+
+
 def _cost_of_waiting(plant: Plant, outlook: Outlook, horizon: float | None) -> float | None:
-    """P(failure within the horizon) × (corrective − preventive), summed over it and its parts."""
+    """P(failure) × (corrective − preventive), or the expected repairs' cost, summed with its parts'."""
     if horizon is None:
         return None
     costs = plant.definition(outlook.asset).costs
@@ -77,7 +83,10 @@ def _cost_of_waiting(plant: Plant, outlook: Outlook, horizon: float | None) -> f
     priced = [cost for cost in parts if cost is not None]
     # Parts that carry no costs of their own are priced by the parent that they would stop.
     reliability = outlook.own_reliability if priced else outlook.reliability
-    if reliability and costs.corrective is not None:
+    repairs = _expected_failures(outlook, horizon)
+    if repairs is not None and costs.corrective is not None:
+        priced.append(repairs * costs.corrective)
+    elif reliability and costs.corrective is not None:
         extra = max(costs.corrective - (costs.preventive or 0.0), 0.0)
         priced.append(extra * max(1 - reliability_at(reliability, horizon), 0.0))
     return sum(priced) if priced else None

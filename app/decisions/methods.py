@@ -1,5 +1,6 @@
 """Which methods speak for an asset. A new method joins health, reliability and thresholds here."""
 
+import logging
 from collections.abc import Callable
 
 from app.decisions import assembly_risk, life, mission, repairs, sensors, wear, words
@@ -8,7 +9,12 @@ from app.decisions.plant import Plant
 from app.models.errors import ModelError
 from app.schemas.thresholds import NotApplicable, Threshold, ThresholdKind
 
+log = logging.getLogger("wearcast.methods")
+
 Method = Callable[[Plant, str], list[Finding]]
+
+# What numerical code raises. One fit that breaks must not take a whole plant's answer with it.
+FIT_FAULTS = (ValueError, ArithmeticError, IndexError)
 
 THRESHOLD_KINDS: dict[str, ThresholdKind] = {
     "wear": "wear",
@@ -31,9 +37,9 @@ def threshold_of(plant: Plant, id: str, finding: Finding) -> Threshold | NotAppl
     def work_out() -> Threshold | NotApplicable | None:
         try:
             row = finding.threshold() if finding.threshold else None
-        except ModelError as error:
+        except FIT_FAULTS as error:
             kind = THRESHOLD_KINDS[finding.kind]
-            return NotApplicable(kind=kind, signal=finding.signal, lacks=words.sentence(str(error)))
+            return NotApplicable(kind=kind, signal=finding.signal, lacks=_explain(error, id))
         if isinstance(row, Threshold) and row.due_at is None:
             due_at = plant.as_of if row.reached else plant.timeline(id).clock.date_after(row.due_in)
             return row.model_copy(update={"due_at": due_at})
@@ -46,8 +52,8 @@ def _gather(plant: Plant, id: str) -> list[Finding]:
     def ask(kind: str, method: Method) -> list[Finding]:
         try:
             return method(plant, id)
-        except ModelError as error:
-            why = words.sentence(str(error))
+        except FIT_FAULTS as error:
+            why = _explain(error, id)
             return [Finding(kind=kind, summary=why, gap=why)]
 
     found = ask("wear", wear.assess) + ask("sensors", sensors.assess)
@@ -56,3 +62,10 @@ def _gather(plant: Plant, id: str) -> list[Finding]:
         repaired = plant.after_failure(id) == "repair"
         found += ask("repairs", repairs.assess) if repaired else ask("life", life.assess)
     return found + ask("assembly_risk", assembly_risk.assess) + ask("mission", mission.assess)
+
+
+def _explain(error: Exception, id: str) -> str:
+    if isinstance(error, ModelError):
+        return words.sentence(str(error))
+    log.error("A fit for %r broke down", id, exc_info=error)
+    return "A model could not be fitted to this history. Check it for wrong values; the log has the cause."

@@ -55,15 +55,20 @@ def judge_alone(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdic
 def watched(plant: Plant, outlook: Outlook) -> tuple[Reliability, float]:
     """The forecast that is held against a failure probability, and that probability.
 
-    A stated level watches the whole forecast; the default one, only the models that have no threshold.
+    A stated level watches the whole forecast; the default one, only the models whose risk has not been
+    weighed against costs.
     """
     stated = plant.definition(outlook.asset).act_probability or plant.settings.act_probability
     if stated and outlook.reliability:
         return outlook.reliability, stated
+    rows = {finding.kind: methods.threshold_of(plant, outlook.asset, finding) for finding in outlook.findings}
     unguarded = [
         finding.reliability
         for finding in outlook.findings
-        if finding.reliability and not _optimal_threshold(plant, outlook, finding)
+        if finding.reliability
+        and not isinstance(methods.threshold_of(plant, outlook.asset, finding), Threshold)
+        # A mission's threshold has priced the machine's repairs.
+        and not (finding.kind == "repairs" and isinstance(rows.get("mission"), Threshold))
     ]
     return in_series(unguarded), LIKELY
 

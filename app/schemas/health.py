@@ -65,6 +65,8 @@ class Health(Answer):
     """How far ahead this looks. Null for a meter whose pace is not known."""
     failure_probability: float | None
     """The chance of a failure within the horizon. Null without a model."""
+    expected_failures: float | None
+    """How many failures to expect within the horizon, for an asset that is repaired."""
     remaining_life: RemainingLife
     complete: bool
     """False if some model or child is left out for lack of data, so that the true risk is higher."""

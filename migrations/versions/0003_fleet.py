@@ -1,14 +1,14 @@
 """Assessments, alerts, webhooks and the job queue."""
 
-from importlib import resources
+from pathlib import Path
 
 from alembic import op
 
 revision = "0003"
 down_revision = "0002"
 
-# The queue library's own migrations never change once released, so this range always gives the same tables.
-LAST_QUEUE_MIGRATION = "03.04.00_50_post_add_retry_failed_job_procedure.sql"
+# A copy, so that this migration gives the same tables whichever version of the library is installed.
+QUEUE = Path(__file__).parents[1] / "vendor" / "procrastinate-3.10.0" / "schema.sql"
 
 ASSESSED = """
     status text NOT NULL DEFAULT 'unknown',
@@ -107,10 +107,7 @@ CREATE INDEX deliveries_by_webhook ON deliveries (webhook, id);
 
 def upgrade() -> None:
     """Create the tables."""
-    folder = resources.files("procrastinate.sql.migrations")
-    names = sorted(file.name for file in folder.iterdir() if file.name.endswith(".sql"))
-    queue = [(folder / name).read_text() for name in names[: names.index(LAST_QUEUE_MIGRATION) + 1]]
     # The driver's own cursor runs several statements at once, and leaves `%` alone.
     cursor = op.get_bind().connection.cursor()
-    for script in [TABLES, *queue]:
+    for script in (TABLES, QUEUE.read_text(encoding="utf-8")):
         cursor.execute(script)

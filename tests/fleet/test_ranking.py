@@ -114,3 +114,16 @@ def test_metrics_count_the_fleet_and_pass_promtool(client, plant):
         pytest.skip("promtool is not installed")
     checked = subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, capture_output=True)
     assert checked.returncode == 0, checked.stderr
+
+
+def test_a_parts_broken_fit_leaves_its_parent_an_honest_answer(client, assess, monkeypatch):
+    monkeypatch.setattr(
+        life, "assess", lambda plant, id, sound=life.assess: 1 / 0 if id == "a" else sound(plant, id)
+    )
+    define(client, "line")
+    for id in ("a", "b"):
+        define(client, id, parent="line", life=WEIBULL, installed_at=hours_ago(1), horizon=10)
+    assess()
+    (line,) = fleet(client, search="line")
+    assert (line["status"], line["action_asset"]) == ("unknown", "a")
+    assert line["failure_probability"] > 0

@@ -15,9 +15,7 @@ from app.store.paging import page_of
 
 router = APIRouter(tags=["History"])
 
-EventPath = Annotated[
-    Name, Path(description="The event's id, as listed.", examples=["9389abc684b4febb318b-1"])
-]
+EventPath = Annotated[Name, Path(description="The event's id, as listed.", examples=["WO-1001"])]
 OfAsset = Annotated[
     AssetId | None, Query(description="Needed only if several assets have an event of this id.")
 ]

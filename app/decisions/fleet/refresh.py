@@ -71,12 +71,13 @@ def _assess_batch(plant: Plant, ids: list[str]) -> list[str]:
     plant.catalog.load(ids)
     results: dict[str, tuple[Assessed, float]] = {}
     moved, saved_at = [], time.monotonic()
-    for id in filter(plant.catalog.find, ids):
-        started = time.monotonic()
-        results[id] = _assess_alone(plant, id), time.monotonic() - started
-        if time.monotonic() - saved_at > SAVE_EVERY_SECONDS:
+    # A parent costs as much as all of its parts, so it goes last and keeps no finished result waiting.
+    for asset in sorted(filter(None, map(plant.catalog.find, ids)), key=lambda asset: asset.has_children):
+        if results and (asset.has_children or time.monotonic() - saved_at > SAVE_EVERY_SECONDS):
             moved += _save(plant, results)
             results, saved_at = {}, time.monotonic()
+        started = time.monotonic()
+        results[asset.id] = _assess_alone(plant, asset.id), time.monotonic() - started
     return moved + _save(plant, results)
 
 

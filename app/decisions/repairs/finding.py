@@ -49,6 +49,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             summary=f"{summary}.",
             reliability=found.reliability(history),
             renewed=found.reliability(History(0.0)),
+            expected_failures=expected_failures,
             action="overhaul",
             threshold=lambda: overhaul_threshold(plant, id, found, state),
             evidence=[found.evidence(id)],

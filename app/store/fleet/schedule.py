@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from app.store.bulk import query
 
-# A head start in the line, so that an asset's own news goes first yet nothing waits for ever.
+# A head start in the line, so that a part's own news goes first yet nothing waits for ever.
 _HEAD_START = {"own": "1 hour", "related": "10 minutes", "peer": "0"}
 _IS_NEWS = "AND next_at < now() - interval '30 minutes' AND marked_at > now() - interval '10 seconds'"
 LEASE_SECONDS = 20
@@ -28,7 +28,8 @@ _MARK = """
     FROM locked WHERE asset_states.asset = locked.asset"""
 
 _CHANGED = """
-    SELECT unnest(%(ids)b::text[]) COLLATE "C", %(own)s::interval
+    SELECT id, CASE WHEN EXISTS (SELECT FROM assets child WHERE child.parent = assets.id)
+        THEN %(related)s::interval ELSE %(own)s::interval END FROM assets WHERE id = ANY(%(ids)b::text[])
     UNION ALL SELECT asset, %(related)s::interval FROM asset_states WHERE depends_on && %(ids)b::text[]
     UNION ALL (
         WITH RECURSIVE above AS (
