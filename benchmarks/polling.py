@@ -94,9 +94,7 @@ def measure_polling(server):
         for sender in senders:
             sender.join()
             assert sender.exitcode == 0
-        print(
-            f"Polling /health under full ingest, p99: {ours:.0f} ms against {base:.0f} ms = {ours / base:.2f}×"
-        )
+        print(f"Polling under full ingest, p99: {ours:.0f} ms against {base:.0f} ms = {ours / base:.2f}×")
 
 
 def after_a_new_reading(server, count):

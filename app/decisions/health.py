@@ -4,7 +4,6 @@ from datetime import UTC, datetime
 from typing import Any
 
 from app.decisions import freshness, methods, structure, verdict
-from app.decisions.clock import MONTH
 from app.decisions.plant import Plant
 from app.decisions.reliability import apportion
 from app.decisions.structure import MOST_LISTED, Outlook
@@ -20,7 +19,7 @@ def answer(plant: Plant, id: str, question: HorizonQuestion) -> Health:
     """The asset's status, failure probability, remaining life and recommendation."""
     outlook = structure.forecast(plant, id)
     timeline, reliability = outlook.timeline, outlook.reliability
-    horizon = question.horizon or plant.definition(id).horizon or timeline.clock.from_seconds(MONTH)
+    horizon = question.horizon or plant.usual_horizon(id)
     judged = verdict.judge(plant, outlook, horizon)
     status, recommendation, missing = judged.status, judged.recommendation(), outlook.missing
     if outlook.only_feeds and status == "ok":

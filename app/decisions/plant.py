@@ -184,9 +184,13 @@ class Plant:
         self.fresh_until[id] = min(until, self.fresh_until.get(id, until))
         return gap
 
+    def usual_horizon(self, id: str) -> float | None:
+        """The look-ahead as defined, else the usage expected in 30 days, if that is known."""
+        return self.definition(id).horizon or self.timeline(id).clock.from_seconds(MONTH)
+
     def horizon(self, id: str, asked: float | None = None) -> float:
-        """The look-ahead: as asked, else as defined, else the usage expected in 30 days."""
-        if horizon := asked or self.definition(id).horizon or self.timeline(id).clock.from_seconds(MONTH):
+        """The look-ahead as asked, else the usual one."""
+        if horizon := asked or self.usual_horizon(id):
             return horizon
         raise Conflict(
             f"The meter of '{id}' has not been seen to move, so 30 days' usage is not known. "

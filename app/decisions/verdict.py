@@ -42,8 +42,10 @@ def judge(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
 
 
 def judge_child(plant: Plant, outlook: Outlook, child: Outlook, horizon: float | None) -> Verdict:
-    """The verdict on a child over its parent's horizon."""
-    factor = outlook.child_time(child)
+    """The verdict on a child over its parent's horizon, or over its own if the parent's is the usual one."""
+    factor, stated = outlook.child_time(child), plant.definition(child.asset).horizon
+    if stated and horizon == plant.usual_horizon(outlook.asset):
+        return judge(plant, child, stated)
     return judge(plant, child, horizon * factor if horizon and factor else None)
 
 

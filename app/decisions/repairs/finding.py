@@ -3,7 +3,6 @@
 import numpy as np
 
 from app.decisions import words
-from app.decisions.clock import MONTH
 from app.decisions.findings import Finding
 from app.decisions.plant import Plant
 from app.decisions.repairs import records
@@ -37,7 +36,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
 
     since = "its last overhaul" if history.overhauls else "new"
     summary = f"It has run {words.duration(state.running, unit)} since {since}"
-    if horizon := definition.horizon or timeline.clock.from_seconds(MONTH):
+    if horizon := plant.usual_horizon(id):
         expected = words.number(expected_failures(horizon), digits=2)
         summary += (
             f", and the failures expected in the next {words.duration(horizon, unit)} come to {expected}"
