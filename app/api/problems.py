@@ -1,7 +1,8 @@
 """Every error becomes an RFC 9457 problem document here."""
 
+import asyncio
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
@@ -17,6 +18,8 @@ from app.store.database import is_outage
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_SECONDS = 2
+_PATIENCE_SECONDS = 8
+_DATABASE_AWAY = "The database is not available. Send the same request again shortly."
 _MOST_ERRORS = 50
 _LONGEST_TEXT = 4000
 
@@ -56,8 +59,16 @@ def response_for(error: Exception) -> Response | None:
         return _http_error(error)
     if is_outage(error):
         log.warning("The database did not answer: %r", str(getattr(error, "orig", error))[:300])
-        return problem_response(503, "The database is not available. Send the same request again shortly.")
+        return problem_response(503, _DATABASE_AWAY)
     return None
+
+
+async def promptly(quick_query: Awaitable[None]) -> None:
+    """A database that has frozen gives no error, so a query that should be instant gets a deadline."""
+    try:
+        await asyncio.wait_for(quick_query, _PATIENCE_SECONDS)
+    except TimeoutError:
+        raise HTTPException(503, _DATABASE_AWAY) from None
 
 
 def field_errors(errors: Sequence[Any], body: Any = None) -> list[FieldError]:

@@ -39,14 +39,15 @@ def test_a_backup_of_a_running_service_restores_whole_into_a_new_embedded_databa
 
 @pytest.mark.parametrize("dump", RELEASED, ids=lambda path: path.name)
 def test_the_data_of_every_release_migrates_whole(empty, dump):
-    held = json.loads(dump.with_name(dump.name.replace(".sql.gz", ".json")).read_text())
+    held = json.loads(gzip.decompress(dump.with_name(dump.name.replace(".sql", ".json")).read_bytes()))
     restore(empty, dump)
     with running(empty.url) as service:
         client = service.client
         assert client.get("/v1/assets").status_code == 401
         client.headers["Authorization"] = f"Bearer {KEY}"
         found = contents(client)
-        assert {path: known_parts(found[path], rows) for path, rows in held.items()} == held
+        assert known_parts(found, held) == held
+        assert client.post("/v1/readings", json=held["readings"][-1:]).json()["duplicates"] == 1
         assert client.get("/v1/assets/pump/health").json()["status"] == "failed"
 
         client.put("/v1/assets/not-defined-yet", json={}).raise_for_status()

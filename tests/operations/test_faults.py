@@ -148,6 +148,14 @@ def test_an_outage_between_requests_costs_none_of_them(client, database, postgre
     assert client.get("/readyz").status_code == 200
 
 
+def test_a_database_that_hangs_gives_503_rather_than_no_answer(client, database):
+    with psycopg.connect(database.url) as holder:
+        holder.execute("LOCK TABLE api_keys")
+        wait_for(lambda: client.get("/v1/access").status_code == 503, "the service to give up")
+        assert client.get("/healthz").status_code == 200
+    assert client.get("/v1/access").status_code == 200
+
+
 def test_copies_that_start_together_on_an_empty_database_both_serve(database_url):
     with Service(database_url) as first, Service(database_url) as second:
         first.ready().client.put("/v1/assets/press", json={"name": "Press"}).raise_for_status()

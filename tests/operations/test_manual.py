@@ -14,7 +14,11 @@ BLOCK = re.compile(r"^ *```sh\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 PAGES = [page for page in sorted((ROOT / "docs").rglob("*.md")) if BLOCK.search(page.read_text())]
 PRELUDE = f"""
 set -euo pipefail
-curl() {{ command curl --disable --noproxy '*' --silent --show-error --fail-with-body "$@"; }}
+curl() {{
+    local failing=--fail-with-body  # which curl will not take together with a page's own -f
+    [[ " $* " =~ " "(-[a-zA-Z]*f[a-zA-Z]*|--fail)" " ]] && failing=--fail
+    command curl --disable --noproxy '*' --silent --show-error $failing "$@"
+}}
 wearcast() {{ {shlex.join(WEARCAST)} "$@"; }}
 python() {{ {shlex.quote(WEARCAST[0])} "$@"; }}
 trap 'echo "failed: $BASH_COMMAND" >&2' ERR

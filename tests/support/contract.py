@@ -1,5 +1,6 @@
 """`make contract`: record what this version promises, as docs/openapi.json and a dump in tests/dumps."""
 
+import gzip
 import json
 from importlib import metadata
 
@@ -13,15 +14,7 @@ from tests.support.service import ROOT, listed, new_database, postgres, running,
 
 DUMPS = ROOT / "tests/dumps"
 KEY = "the key of the dumped plant"
-LISTS = (
-    "/v1/assets",
-    "/v1/readings",
-    "/v1/events",
-    "/v1/parked",
-    "/v1/rejected",
-    "/v1/changes",
-    "/v1/alerts",
-)
+LISTS = ("assets", "readings", "events", "parked", "rejected", "changes", "alerts", "webhooks")
 START, DAY = 1_700_000_000, 86_400
 
 
@@ -51,6 +44,11 @@ def fill(client):
             {"asset": "pump", "signal": "clearance", "time": "last week", "value": 1},
         ],
     )
+    enough_for_rollups = range(1200)
+    send(
+        "POST /v1/readings",
+        [{"asset": "pump", "signal": "flow", "time": START + n, "value": n % 7} for n in enough_for_rollups],
+    )
     send("POST /v1/readings?replace=true", [readings[3] | {"value": 0.4}])
     send(
         "POST /v1/events",
@@ -70,7 +68,7 @@ def fill(client):
 
 def contents(client):
     """All that the plant holds, as its users see it."""
-    return {path: listed(client, path) for path in LISTS}
+    return {name: listed(client, f"/v1/{name}") for name in LISTS}
 
 
 def record():
@@ -80,7 +78,9 @@ def record():
             document = service.client.get("/openapi.json").json()
             fill(service.client)
             wait_for(lambda: listed(service.client, "/v1/alerts"), "an alert")
-        with running(url) as service:  # without the worker, nothing changes between listing and dump
+        # Without the worker, nothing is sent, and nothing changes between the listing and the dump.
+        with running(url, webhook_hosts="127.0.0.1") as service:
+            service.client.post("/v1/webhooks", json={"url": f"{service.url}/unused"}).raise_for_status()
             held = contents(service.client)
         database = Database(url)
         with database.transaction() as connection:
@@ -92,9 +92,9 @@ def record():
         version = metadata.version("wearcast")
         back_up(database, DUMPS / f"{version}.sql.gz")
         database.close()
-    for path, value in ((ROOT / "docs/openapi.json", document), (DUMPS / f"{version}.json", held)):
-        path.write_text(json.dumps(value, indent=1, ensure_ascii=False) + "\n")
-        print(f"Wrote {path.relative_to(ROOT)}")
+    (DUMPS / f"{version}.json.gz").write_bytes(gzip.compress(json.dumps(held).encode(), mtime=0))
+    (ROOT / "docs/openapi.json").write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n")
+    print(f"Wrote docs/openapi.json and tests/dumps/{version}.*")
 
 
 if __name__ == "__main__":

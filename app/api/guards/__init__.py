@@ -44,7 +44,9 @@ class Guards:
         _refuse_slash_in_id(scope)
         sent = await bodies.read(request, self.settings.max_body_bytes)
         # A slow upload holds no place in a lane, and a waiting body is not yet expanded.
-        async with self.lanes.lane_for(request.method, scope["path"]):
+        async with (lane := self.lanes.lane_for(request.method, scope["path"])):
+            if lane is self.lanes.heavy and await request.is_disconnected():
+                return  # the caller gave up while it waited
             receive = await bodies.decoded(request, sent, self.settings)
             await self.app(scope, receive, send)
 

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 
+from app.api.problems import promptly
 from app.schemas.access import Caller
 from app.store import keys
 from app.store.database import Database
@@ -48,4 +49,4 @@ class Keyring:
         while self._read_at < needed:
             if self._reading is None or self._reading.done():
                 self._reading = asyncio.ensure_future(asyncio.to_thread(self.read))
-            await asyncio.shield(self._reading)
+            await promptly(asyncio.shield(self._reading))

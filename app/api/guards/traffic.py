@@ -61,14 +61,14 @@ class Lanes:
     """Together the lanes take at most 28 of the server's 40 threads, so no kind of work starves another."""
 
     def __init__(self, heavy: int) -> None:
-        self._heavy = Lane("plans and fits", running=heavy, waiting=64)
+        self.heavy = Lane("plans and fits", running=heavy, waiting=64)
         self._answers = Lane("questions", running=12, waiting=2000)
         self._ingest = Lane("batches", running=8, waiting=500)
 
     def lane_for(self, method: str, path: str) -> AbstractAsyncContextManager[None]:
         """The lane that a request runs in."""
         if _HEAVY.match(path):
-            return self._heavy
+            return self.heavy
         if _ANSWER.match(path):
             return self._answers
         return self._ingest if method == "POST" and path in _INGEST else nullcontext()

@@ -1,10 +1,12 @@
 """Whether the service is alive, and whether it can work."""
 
+import asyncio
 from typing import Literal
 
 from fastapi import APIRouter
 
 from app.api.dependencies import DatabaseOf
+from app.api.problems import promptly
 from app.schemas.base import Output
 
 router = APIRouter(tags=["Service"])
@@ -24,7 +26,7 @@ async def alive() -> Probe:
 
 
 @router.get("/readyz", summary="Can the service reach its database?")
-def ready(database: DatabaseOf) -> Probe:
+async def ready(database: DatabaseOf) -> Probe:
     """Needs no key. Answers 503 while the database is away; the service recovers by itself."""
-    database.ping()
+    await promptly(asyncio.to_thread(database.ping))
     return Probe()
