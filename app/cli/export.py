@@ -27,7 +27,7 @@ def export(
     retries: Retries = DEFAULT_RETRIES,
 ) -> None:
     """Write assets.yaml, readings.csv and events.csv, which `apply` and `import` take back."""
-    import yaml
+    from app.ingest.definition_files import write_definitions
 
     if not overwrite and (taken := [name for name in FILES if (folder / name).exists()]):
         raise Invalid(f"{folder / taken[0]} exists. Choose another folder, or add --overwrite.")
@@ -40,9 +40,7 @@ def export(
                 for asset in client.pages("/v1/assets", 1000)
             ]
             folder.mkdir(parents=True, exist_ok=True)
-            drafts[0].write_text(
-                yaml.safe_dump(assets, sort_keys=False, allow_unicode=True), encoding="utf-8"
-            )
+            drafts[0].write_text(write_definitions(assets), encoding="utf-8")
             for records, draft in zip(("readings", "events"), drafts[1:], strict=True):
                 client.patiently(partial(_download, client, f"/v1/{records}", draft))
             parked = sum(

@@ -74,6 +74,13 @@ def read_definitions(
         return _assets(tidy), warnings
 
 
+def write_definitions(assets: list[dict[str, Any]]) -> str:
+    """YAML that `read_definitions` takes back."""
+    # Left unescaped, the control character U+0085 would come back as a space.
+    readable = "\x85" not in json.dumps(assets, ensure_ascii=False)
+    return yaml.safe_dump(assets, sort_keys=False, allow_unicode=readable)
+
+
 def _assets(text: str) -> list[dict[str, Any]]:
     try:
         documents = _parsed(text)

@@ -9,13 +9,12 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from influxdb_client import Point
 
 from app.ingest import kepware, line_protocol
-from app.ingest.definition_files import read_definitions
+from app.ingest.definition_files import read_definitions, write_definitions
 from app.ingest.rows import ReadingRow
 from app.ingest.tables.numbers import number_of
 from app.schemas.problems import Problem
@@ -239,9 +238,10 @@ def test_each_kepware_value_gives_exactly_one_row(values):
 @seeded
 @given(
     id=st.sampled_from(["007", "1e3", "NO", "12:30", "1.10", "null", "2026-01-01", "true"]) | names,
-    name=st.text(st.characters(codec="utf-8"), max_size=10) | st.sampled_from(["a:\xa0b", "x\n```\ny"]),
+    name=st.text(st.characters(codec="utf-8"), max_size=10)
+    | st.sampled_from(["\x85", "a:\xa0b", "x\n```\ny"]),
     cost=st.floats(0, 1e20),
-    dump=st.sampled_from([json.dumps, lambda assets: yaml.safe_dump(assets, allow_unicode=True)]),
+    dump=st.sampled_from([json.dumps, write_definitions]),
 )
 def test_definitions_come_back_as_they_were_written(id, name, cost, dump):
     assets = [{"id": id, "name": name, "costs": {"preventive": cost}}]

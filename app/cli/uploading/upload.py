@@ -1,5 +1,6 @@
 """Open a file, understand it, and send it part by part while the next is being parsed."""
 
+import gc
 import gzip
 import zlib
 from collections.abc import Iterator
@@ -111,6 +112,8 @@ class _Sender:
         self._query = options.model_dump(include=_FOR_THE_SERVICE, exclude_defaults=True)
 
     def send(self, part: list[Record], document: dict[str, Any]) -> None:
+        # httpx holds each sent body in a reference cycle, and Python looks for those too seldom.
+        gc.collect()
         try:
             self._outcome.add(self._post(document, self._query))
         except Refused as refusal:

@@ -1,0 +1,96 @@
+"""What one cell means as a value, a quality, or a field of an event."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.ingest.tables.cells import Cell, key_of, shown, text_of
+from app.ingest.tables.decimals import CURRENCY_SIGNS
+from app.ingest.tables.layout import kinds
+from app.ingest.tables.numbers import Mark, is_state, number_of, plain_numbers, readings_of, switch_of
+from app.ingest.tables.rows import Rows, each_distinct
+from app.ingest.tables.survey import Survey
+from app.ingest.tables.vocabulary import KINDS, is_good
+
+_NOTHING = ("", "-", "–", "n/a", "na", "null", "none")
+
+
+@dataclass(frozen=True)
+class Unread:
+    """Why a cell could not be read."""
+
+    reason: str
+
+
+class State:
+    """Text that stands for a reading with no good value."""
+
+
+def _not_a_number(cell: Cell, name: str, mark: Mark | None, advice: str) -> Unread:
+    if isinstance(cell, str) and readings_of(cell):
+        return Unread(f"{shown(cell)} in {name!r} is not a number with a decimal {mark}; see `decimal`")
+    return Unread(f"{shown(cell)} in {name!r} is not a number; {advice}")
+
+
+def values_of(rows: Rows, survey: Survey, at: int) -> Sequence[float | type[State] | Unread | None]:
+    """A column of readings: numbers, states, or None where empty."""
+    mark, mapping = survey.mark(rows.table, at), survey.maps.get("value", {})
+    name, unit = rows.table.header.names[at], rows.table.units.get(at)
+    if not mapping and (plain := plain_numbers(list(rows.columns[at]), mark)) is not None:
+        return plain
+
+    def value(cell: Cell) -> float | type[State] | Unread | None:
+        text, own_mark = text_of(cell), mark
+        if mapping and key_of(cell) in mapping:
+            cell = text = mapping[key_of(cell)]
+            own_mark = "point"
+        if not text:
+            return None
+        number = number_of(text.removesuffix(unit) if unit and isinstance(cell, str) else cell, own_mark)
+        if number is None and (number := switch_of(cell)) is None:
+            advice = "put units in the header, or say what it means with map=value:TEXT=NUMBER (or =bad)"
+            return State if is_state(cell) else _not_a_number(cell, name, mark, advice)
+        return number
+
+    return each_distinct(rows.columns[at], value)
+
+
+def qualities_of(rows: Rows, survey: Survey, at: int | None) -> Sequence[bool | Unread]:
+    """Whether each row is of good quality."""
+    mapping = survey.maps.get("quality", {})
+
+    def good(cell: Cell) -> bool | Unread:
+        key = key_of(mapping.get(key_of(cell), cell))
+        known = False if (key == "0" and survey.zero_is_bad) or is_state(key) else is_good(key)
+        if known is None:
+            return Unread(f"the quality {shown(cell)} is not known; set map=quality:{key[:60]}=good or =bad")
+        return known
+
+    return [True] * len(rows.lines) if at is None else each_distinct(rows.columns[at], good)
+
+
+def kind_of(text: str) -> str | Unread:
+    """The kind of event that a word names."""
+    return KINDS.get(key_of(text)) or Unread(
+        f"{shown(text)} is not a kind of event ({kinds()}); set map=kind:{text[:60]}=KIND, or "
+        f"skip=kind:{text[:60]}"
+    )
+
+
+def open_of(text: str) -> bool | str | Unread:
+    """True or false; empty text if the cell is."""
+    switch = {"1": 1, "0": 0}.get(text, switch_of(text))
+    return text and (
+        Unread(f"{shown(text)} in `open` is not true or false") if switch is None else switch > 0
+    )
+
+
+def amount_of(cell: Cell, name: str, mark: Mark | None, mapping: dict[str, str]) -> float | str | Unread:
+    """A number of an event; empty text if there is none."""
+    if key_of(cell) in mapping:
+        cell, mark = mapping[key_of(cell)], "point"
+    if key_of(cell) in _NOTHING:
+        return ""
+    number = number_of(cell.strip(CURRENCY_SIGNS) if name == "cost" and isinstance(cell, str) else cell, mark)
+    if number is None:
+        return _not_a_number(cell, name, mark, "put units in the header, or leave the cell empty")
+    return int(number) if name in ("inspected", "passed") and number.is_integer() else number
