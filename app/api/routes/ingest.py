@@ -17,7 +17,7 @@ router = APIRouter(tags=["History"])
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _READING = {"asset": "pump", "signal": "clearance", "time": "2026-01-02T08:00:00Z", "value": 1.2}
-_EVENT = {"asset": "pump", "time": "2026-01-10T09:00:00Z", "kind": "repair", "cost": 150}
+_EVENT = {"id": "WO-1001", "asset": "pump", "time": "2026-01-10T09:00:00Z", "kind": "repair", "cost": 150}
 
 
 async def _body(request: Request) -> bytes:
