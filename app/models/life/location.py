@@ -69,8 +69,14 @@ def fit_weibull_with_location(
 def _by_spacing(lives: Lifetimes, at: AtGap, shape: float | None, scale: float | None) -> Fit:
     """Take the location that maximises Σ log(F(next failure) − F(failure)), which is always bounded."""
     ages, counts = np.unique(lives.failures, return_counts=True)
+
+    def two_parameters() -> Fit:
+        # The location is still unknown, so the forecast goes on averaging over it.
+        fit = _without_location(lives, shape, scale, NO_PEAK)
+        return replace(fit, forecast=lambda: _forecast(at, at(0.0), -10.0, 5.0))
+
     if len(ages) < AGES_FOR_SPACING:
-        return _without_location(lives, shape, scale, NO_PEAK)
+        return two_parameters()
     first, spread = float(ages[0]), float(ages[-1] - ages[0])
 
     def shortfall(point: Array) -> float:
@@ -90,7 +96,7 @@ def _by_spacing(lives: Lifetimes, at: AtGap, shape: float | None, scale: float |
     ).x[0]
     best = at(log_gap)
     if log_gap > bounds[0][1] - 0.01 or not best.finite:
-        return _without_location(lives, shape, scale, NO_PEAK)
+        return two_parameters()
     fit = best.fit()
 
     def intervals(confidence: float) -> dict[str, Interval]:
