@@ -14,6 +14,7 @@ from app.models.errors import ModelError, NotEnoughData
 from app.models.forecast import Array, time_to_probability
 from app.models.wear import pooled
 from app.models.wear.population import MOST_LIVES, Population, learn
+from app.models.wear.traces import SHORTEST_AGE
 from app.schemas.answers import Parameter
 from app.schemas.assets import Signal
 from app.schemas.health import RemainingLife
@@ -119,8 +120,8 @@ def _pooled(model: str, paths: list[Path], signal: Signal, sign: float) -> tuple
         )
 
     gaps, gains = np.concatenate([changes(path) for path in paths], axis=1)
-    if len(gaps) < 2:
-        raise ModelError("It takes at least two changes between readings.")
+    if len(gaps) < 2 or gaps.min() < max(1e-12 * gaps.max(), SHORTEST_AGE):
+        raise ModelError("It takes at least three readings, at ages that clearly differ.")
     fits = {} if model == "gamma" else {"wiener": pooled.fit_wiener(gains, gaps)}
     if model == "gamma" or (model == "auto" and np.all(gains > 0)):
         fits["gamma"] = pooled.fit_gamma(gains, gaps)

@@ -10,6 +10,7 @@ from app.decisions.wear.readings import LifeReadings, course_of, sign_of, stated
 from app.models.errors import NotEnoughData
 from app.models.wear.population import Population, bounded, is_whole, learn
 from app.models.wear.traces import Trace, clean
+from app.schemas.base import LARGEST
 from app.schemas.wear import WearSection
 
 FIT = "wear 1"
@@ -99,7 +100,8 @@ def margin_of(lives: list[LifeReadings], sign: float) -> float:
         if each.signal.limit is not None
     ]
     way = float(np.median(ways)) if ways else 0.0
-    return way if way > 0 else max(-way, abs(course.travel)) or abs(course.start) or 1.0
+    way = way if way > 0 else max(-way, abs(course.travel)) or abs(course.start) or 1.0
+    return max(way, 1e-6 * abs(course.travel), 1e-12 * abs(course.start), 1 / LARGEST)
 
 
 def limit_of(lives: list[LifeReadings], sign: float) -> float | None:

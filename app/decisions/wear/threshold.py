@@ -5,6 +5,7 @@ import numpy as np
 from app.decisions import words
 from app.decisions.plant import Plant
 from app.decisions.savings import with_savings
+from app.decisions.wear.learning import FIT
 from app.decisions.wear.present import WearState
 from app.models.wear.threshold import Optimum, Policies
 from app.schemas.thresholds import Baseline, CostPoint, NotApplicable, Threshold
@@ -68,13 +69,36 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | NotApplica
         "warnings": row.warnings + _cautions(policies, optimum, plant.unit(id)),
     }
     if policies.inspection:
-        best = min(
-            [policies.best_inspected(), *([optimum] if interval else [])], key=lambda each: each.cost_rate
-        )
-        found["best_inspection_interval"] = best.interval
-        found["best_inspection_threshold"] = state.sign * best.level
-        found["best_inspection_cost_rate"] = best.cost_rate
+        candidates = [_best_inspection(plant, policies)]
+        candidates += [(optimum.cost_rate, interval, optimum.level)] if interval else []
+        cost_rate, best_interval, best_level = min(candidates)
+        found["best_inspection_interval"] = best_interval
+        found["best_inspection_threshold"] = state.sign * best_level
+        found["best_inspection_cost_rate"] = cost_rate
     return with_savings(row.model_copy(update=found))
+
+
+def _best_inspection(plant: Plant, policies: Policies) -> tuple[float, float, float]:
+    """The cost rate, interval and level of the best inspection plan. The search is costly, so it is kept."""
+    new = policies.new
+    terms = [
+        policies.preventive,
+        policies.corrective,
+        policies.lead_time,
+        policies.inspection,
+        new.initial,
+        new.limit,
+    ]
+
+    def search() -> dict[str, list[float | None]]:
+        best = policies.best_inspected()
+        return {"best": [best.cost_rate, best.interval, best.level]}
+
+    found = plant.stored_fit(
+        f"{FIT} inspection", [terms, new.level, new.weights, *new.process.arrays], search
+    )
+    cost_rate, interval, level = found["best"].tolist()
+    return cost_rate, interval, level
 
 
 def _usual_gap(state: WearState) -> float | None:

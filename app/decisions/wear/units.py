@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.decisions.wear.readings import LifeReadings
-from app.models.errors import NotEnoughData
+from app.models.errors import ModelError, NotEnoughData
 from app.models.forecast import Array
 from app.models.wear.outlook import Outlook
 from app.models.wear.population import Population
 from app.models.wear.traces import Cleaned, clean
 from app.models.wear.tracking import Unit, track
+from app.schemas.base import LARGEST
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,10 @@ def follow(name: str, readings: LifeReadings, population: Population, sign: floa
         initial, doubt = min(sign * float(path.values[0]), limit - (1e-3 * abs(limit) or 1.0)), 0.0
     else:
         raise NotEnoughData(f"No reading of `{name}` has arrived: send one, or state its `initial`.")
+    if limit - initial < max(1e-12 * abs(limit), 1 / LARGEST):
+        raise ModelError(
+            f"The `limit` of `{name}` is too close to the level of a new unit to tell the two apart. Check it."
+        )
     known = signal.initial is not None or population.lives >= 3
     cleaned = clean(
         path.ages,

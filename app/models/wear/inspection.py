@@ -28,6 +28,8 @@ def cycle(
 
     Nearly every life ends within `span`. `effort` is about how many inspections to sample.
     """
+    if new.process.gain_over(np.ones(1), np.ones(1)).has_both_parts:
+        effort //= 3
     looks = int(np.ceil(span / interval - 1e-9)) + 1
     paths = int(np.clip(effort // looks, effort // 400, effort // 30))
     rows = new.pick(paths)
@@ -75,6 +77,13 @@ def _next_stretch(gain: Gain, room: Array, wanted: np.ndarray) -> tuple[Array, A
     near = wanted & (room < gain.mean + 5.5 * np.sqrt(gain.variance) + 10 * gain.scale)
     fails, runs = np.zeros(room.shape), np.ones(room.shape)
     parts = (gain.centre, gain.scatter, gain.shape, gain.scale)
-    close = Gain(*(np.broadcast_to(part, room.shape)[near] for part in parts))
-    fails[near], runs[near] = 1 - close.stays_below(room[near]), share_survived(close, room[near], nodes=4)
+    alike = all(np.ptp(part) <= 1e-9 * np.abs(part).max() for part in parts)
+    close = Gain(*(part.ravel()[:1] if alike else np.broadcast_to(part, room.shape)[near] for part in parts))
+    # Where every stretch is alike, a table over the distance left serves them all.
+    rooms = np.linspace(1e-6, 1, 400) ** 2 * room[near].max(initial=0.0) if alike else room[near]
+    for found, values in (
+        (fails, 1 - close.stays_below(rooms)),
+        (runs, share_survived(close, rooms, nodes=4)),
+    ):
+        found[near] = np.interp(room[near], rooms, values) if alike else values
     return fails, runs

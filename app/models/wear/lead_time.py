@@ -46,6 +46,9 @@ def cycle(new: Outlook, levels: Array, lead_time: float, longest: float) -> tupl
 
 def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
     """E min(T, t) / t, where the gain is that of a time t and T is its first passage of `room`."""
+    if gain.has_both_parts:
+        # Only the timing of a failure rests on this, so a Wiener process with the same moments will do.
+        gain = Gain(gain.mean, gain.variance, np.zeros(1), np.zeros(1))
     mean = np.maximum(gain.mean, TINY)
     # The survival curve is integrated only where it falls, however small a part of the time that is.
     width = np.sqrt(np.log1p(np.minimum(gain.variance / mean / np.maximum(room, TINY), 1e6)))
@@ -62,14 +65,18 @@ def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
 
 
 def _survival_after_overshoot(gain: Gain, room: Array, overshoot: Array) -> Array:
-    """The overshoot u of a gamma process with scale β has density E₁(u / β) / β and mean β / 2."""
+    """A jump of scale β lands u past the level with density E₁(u / β) / β. A Wiener part may creep over instead."""
     if not overshoot.any():
         return gain.stays_below(room)
-    scale = 2 * overshoot + TINY
+    scale = gain.scale + TINY
     edges = np.maximum(np.minimum(room / scale, 10.0) * _SLICES[:, None, None], 1e-12)
     beyond = np.exp(-edges) - edges * exp1(edges)
     moment_beyond = (np.exp(-edges) + edges * beyond) / 2
     shares = -np.diff(beyond, axis=0)
     landings = -np.diff(moment_beyond, axis=0) / np.maximum(shares, 1e-12)
     shares[-1] += np.where(room > 10 * scale, beyond[-1], 0.0)
-    return np.asarray(np.sum(shares * gain.stays_below(room - scale * landings), axis=0))
+    after_jump = np.sum(shares * gain.stays_below(room - scale * landings), axis=0)
+    if not gain.scatter.any():
+        return np.asarray(after_jump)
+    jumped = np.minimum(2 * overshoot / scale, 1.0)
+    return np.asarray(jumped * after_jump + (1 - jumped) * gain.stays_below(room))

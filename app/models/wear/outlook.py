@@ -139,8 +139,8 @@ class Outlook:
         def exact(ahead: Array) -> Array:
             return self._average(process.gain(self.since, self.age + ahead).stays_below(room))
 
-        one_part = not (process.shape_rate.any() and process.variance.any())
-        return exact if len(self.weights) == 1 and one_part else _tabulated(exact, self.usual_life)
+        cheap = len(self.weights) == 1 and not process.gain_over(np.ones(1), np.ones(1)).has_both_parts
+        return exact if cheap else _tabulated(exact, self.usual_life)
 
 
 def _tabulated(exact: Reliability, scale: float) -> Reliability:

@@ -78,9 +78,10 @@ class Misfit:
         scores = np.linspace(-5.0, 5.0, 41)
         grids = [mode + width * scores for mode, width in (self.likeliest(spread), self.likeliest(wide))]
         logs = np.sort(np.concatenate(grids, axis=1), axis=1)
+        stray = np.where(self.steps > 0, STRAY_SHARE, 1e-12)
         prior = np.logaddexp(
-            np.log((1 - STRAY_SHARE) / spread) - (logs / spread) ** 2 / 2,
-            np.log(STRAY_SHARE / wide) - (logs / wide) ** 2 / 2,
+            np.log((1 - stray) / spread) - (logs / spread) ** 2 / 2,
+            np.log(stray / wide) - (logs / wide) ** 2 / 2,
         )
         density = self.log_likelihood(np.exp(logs)) + prior
         density = np.exp(density - density.max(axis=1, keepdims=True))

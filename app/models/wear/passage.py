@@ -31,6 +31,11 @@ class Gain:
         """The variance of the sum."""
         return self.scatter + self.shape * self.scale**2
 
+    @property
+    def has_both_parts(self) -> bool:
+        """Whether it takes quadrature, and so is slower."""
+        return bool(self.shape.any() and self.scatter.any())
+
     def below(self, distance: Array) -> Array:
         """The chance that it ends below `distance`."""
         if not self.shape.any():

@@ -52,6 +52,15 @@ class Process:
         """Whether, once wear has begun, it does not depend on age."""
         return not self.age_warp.bends and bool(np.all(self.shock_power == 1))
 
+    @property
+    def arrays(self) -> list[Array]:
+        """Every number that defines it."""
+        warps = [part for warp in (self.level_warp, self.age_warp) for part in (warp.knots, warp.slopes)]
+        return [
+            *(getattr(self, name) for name in NUMBERS),
+            *(np.zeros(0) if part is None else part for part in warps),
+        ]
+
     def take(self, rows: NDArray[np.intp]) -> "Process":
         """Some of its versions."""
         numbers = {name: own[rows] for name in NUMBERS if len(own := getattr(self, name)) > 1}

@@ -71,8 +71,8 @@ def _scores(trace: Trace, versions: Versions, margin: float) -> Array:
     slope = np.maximum(slope[1:], slope[:-1])
     changes, expected = np.diff(warp(trace.levels).ravel()), gain.mean[0]
     spread, counted = float(versions.spread[0, 0]), ~trace.free[1:]
-    if spread and counted[:-1].any():
-        earlier = changes[:-1] @ counted[:-1] / max(expected[:-1] @ counted[:-1], 1e-300)
+    if spread and expected[:-1] @ counted[:-1] > 0:
+        earlier = changes[:-1] @ counted[:-1] / (expected[:-1] @ counted[:-1])
         expected = expected * np.clip(earlier, np.exp(-4 * spread), np.exp(4 * spread))
     variance = (
         gain.variance[0]

@@ -98,12 +98,14 @@ class Policies:
         return Optimum(levels, (self._cost(failure) + self.inspection * looks) / length, failure, interval)
 
     def best_inspected(self) -> Optimum:
-        """At the best interval: a rough scan, a closer one, then the winner in full."""
-        intervals = self.median_life * np.geomspace(1 / 250, 0.9, 9)
-        for _ in range(2):
-            best = min(intervals, key=lambda interval: self.inspected(interval, 16_000).cost_rate)
-            intervals = best * np.geomspace(1 / 1.6, 1.6, 7)
-        return self.inspected(float(best))
+        """At the best interval: a rough scan, then a parabola through a closer one, which evens out its sampling."""
+        intervals = self.median_life * np.geomspace(1 / 1000, 0.7, 10)
+        rough = min(intervals, key=lambda interval: self.inspected(interval, 12_000).cost_rate)
+        steps = np.linspace(-0.75, 0.75, 7)
+        costs = [self.inspected(rough * np.exp(step), 24_000).cost_rate for step in steps]
+        bend, slope, _ = np.polyfit(steps, costs / np.max(costs), 2)
+        step = np.clip(-slope / (2 * bend), steps[0], steps[-1]) if bend > 0 else steps[np.argmin(costs)]
+        return self.inspected(float(rough * np.exp(step)))
 
     @cached_property
     def _longest(self) -> float:

@@ -16,6 +16,7 @@ LONGEST_EXCURSION = 12
 SMALLEST_RESET = 0.25
 """As a share of the way from new to the limit."""
 SHORTEST_FLAT_PHASE = 5
+SHORTEST_AGE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Trace:
 
     def anchored(self, initial: float, variance: float, margin: float) -> "Trace":
         """With the level of a new unit in front, unless the first readings plainly did not start from it."""
-        if not len(self) or self.ages[0] <= 0:
+        if not len(self) or self.ages[0] <= max(1e-12 * self.ages[-1], SHORTEST_AGE):
             return self
         longer = Trace(
             np.append(0.0, self.ages), np.append(initial, self.levels), np.append(False, self.free), variance
@@ -106,7 +107,7 @@ def clean(
     """
     outliers = np.zeros(len(ages), dtype=bool)
     # A meter that stands still gives several readings one age; the latest speaks for them.
-    distinct = np.flatnonzero(np.diff(ages, append=np.inf) > 0)
+    distinct = np.flatnonzero(np.diff(ages, append=np.inf) > max(1e-12 * ages.max(initial=0.0), SHORTEST_AGE))
     whole = Trace(ages, levels, free).only(distinct)
     unconfirmed = False
     if not exact and len(whole) >= 4:
