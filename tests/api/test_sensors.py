@@ -129,3 +129,31 @@ def test_a_corrected_reading_is_learned_from(client, database):
     send(client, "readings", [{**readings("mill", LIVES[0], START)[3], "value": 50.5}], replace=True)
     ask(client, "mill", "health", end)
     assert stored_fits(database) == 2
+
+
+def test_new_readings_on_a_machine_with_past_lives_need_no_new_fit(client, database):
+    end = run_in_turn(client, "mill", [*LIVES[:8], until(UNIT, 31)], **MILL)
+    for step in range(3):
+        time = end + 4321.123 * step
+        send(client, "readings", [{"asset": "mill", "signal": "vibration", "time": time, "value": 50}])
+        assert ask(client, "mill", "health", time + 7)["sensors"]["used"]
+    assert stored_fits(database) == 1
+
+
+def test_the_telling_few_are_found_among_many_sensors_in_several_regimes(client):
+    lives = fleet(4, 9, gap=12, gains=(*[0] * 45, 9, -6), regimes=3)
+    names = [*(f"tag_{number:02}" for number in range(47)), "throttle"]
+    for number, life in enumerate([*lives[1:], until(lives[0], 0.9 * lives[0].length)]):
+        define(client, f"jet-{number}", installed_at=START, type="jet")
+        send(client, "readings", readings(f"jet-{number}", life, START, names))
+        failure = {
+            "asset": f"jet-{number}",
+            "time": START + 3600 * life.length,
+            "kind": "failure",
+            "open": True,
+        }
+        send(client, "events", [failure] * life.failed)
+    health = ask(client, "jet-8", "health", START + 3600 * 400)
+    assert health["sensors"]["operating_regimes"] == 3
+    assert {row["signal"] for row in health["sensors"]["drivers"][:2]} == {"tag_45", "tag_46"}
+    assert health["evidence"][0]["note"] == "From 40 sensors, the most telling of 48."

@@ -1,5 +1,6 @@
 """Ask the plant, as it stood at each past moment, what it would have said."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -41,6 +42,8 @@ class Replayed:
     looks: list[Look] = field(default_factory=list)
     order: Order | None = None
     by_age: Order | None = None
+    due: float = math.inf
+    """When a threshold on its condition was last expected to be reached."""
     overhauls: bool = False
     """Its threshold is an overhaul interval, which spans many failures."""
 
@@ -70,18 +73,30 @@ def replay(plant: Plant, id: str, schedule: Schedule) -> Replay:
         for moment in moments:
             due[moment].append(trial)
     result = Replay({trial: Replayed() for trial in schedule.moments})
-    for moment in sorted(due):
+    spare = schedule.most_closer
+    for moment in sorted(due.keys() | schedule.closer):
+        trials = due.get(moment, [])
+        if moment not in due and spare > 0:
+            soon = moment + 1.5 * schedule.step
+            trials = [
+                each
+                for each, life in result.lives.items()
+                if moment < min(life.due, each.end) and life.due < soon
+            ]
+            spare -= len(trials)
+        if not trials:
+            continue
         then = plant.at(moment)
         if sensed and not sensors.in_use(then, id):
             result.no_forecast = "The sensors could not be learned from yet."
             continue
-        then.timelines([trial.asset for trial in due[moment]])
-        for trial in due[moment]:
-            _look(then, trial, result)
+        then.timelines([trial.asset for trial in trials])
+        for trial in trials:
+            _look(then, trial, result, scored=moment in due)
     return result
 
 
-def _look(then: Plant, trial: Trial, result: Replay) -> None:
+def _look(then: Plant, trial: Trial, result: Replay, *, scored: bool) -> None:
     timeline, life = then.timeline(trial.asset), result.lives[trial]
     age = spells_of(timeline)[-1].life.length
     if timeline.failed_since is not None or not trial.entry <= age < trial.length:
@@ -93,20 +108,24 @@ def _look(then: Plant, trial: Trial, result: Replay) -> None:
         reasons = [finding.gap for finding in findings if finding.gap] or [each.summary for each in findings]
         result.no_forecast = " ".join(reasons) or result.no_forecast
         return
-    reliability = in_series([finding.reliability for finding in findings if finding.reliability])
-    scale = then.definition(trial.asset).horizon or age or 1.0
-    life.looks.append(
-        Look(
-            time=then.now,
-            age=age,
-            model="+".join(dict.fromkeys(finding.kind for finding in forecasts)),
-            quantiles=[time_to_probability(reliability, level, scale) for level in (0.05, 0.5, 0.95)],
-            reached=1 - reliability_at(reliability, trial.length - age),
-        )
-    )
-    result.evidence = [evidence for finding in forecasts for evidence in finding.evidence]
+    # A closer look is taken only when failure seems near, so scoring it would flatter the forecasts.
+    if scored:
+        life.looks.append(_forecast(then, trial, forecasts, age))
+        result.evidence = [evidence for finding in forecasts for evidence in finding.evidence]
     if not (_placed(life.order, age) and _placed(life.by_age, age)):
         _advise(then, trial, forecasts, age, result)
+
+
+def _forecast(then: Plant, trial: Trial, findings: list[Finding], age: float) -> Look:
+    reliability = in_series([finding.reliability for finding in findings if finding.reliability])
+    scale = then.definition(trial.asset).horizon or age or 1.0
+    return Look(
+        time=then.now,
+        age=age,
+        model="+".join(dict.fromkeys(finding.kind for finding in findings)),
+        quantiles=[time_to_probability(reliability, level, scale) for level in (0.05, 0.5, 0.95)],
+        reached=1 - reliability_at(reliability, trial.length - age),
+    )
 
 
 def _advise(then: Plant, trial: Trial, findings: list[Finding], age: float, result: Replay) -> None:
@@ -135,6 +154,8 @@ def _advise(then: Plant, trial: Trial, findings: list[Finding], age: float, resu
                 by_age.append(Order(order, order + lead))
     if not _placed(life.order, age):
         life.order = min(ours, key=lambda order: order.done, default=None)
+        dates = [row.due_at for row in thresholds if row.due_at and row.kind in ("wear", "remaining_life")]
+        life.due = min(dates).timestamp() if dates else math.inf
     if not _placed(life.by_age, age):
         life.by_age = min(by_age, key=lambda order: order.done, default=None)
 

@@ -78,9 +78,8 @@ def _sampling(plant: Plant, id: str, schedule: Schedule, on_record: int) -> str:
         if len(schedule.moments) == on_record
         else f"{lives} of {on_record:,}, begun since {since}"
     )
-    return (
-        f"Replayed {which}, with a look about every {every}. Between looks, work is ordered on its due date."
-    )
+    rule = "Work was ordered on the due date given by the last look before it."
+    return f"Replayed {which}, with a look about every {every}. {rule}"
 
 
 def _missing(result: Backtest, past: Replay) -> list[str]:
@@ -113,6 +112,11 @@ def _warnings(result: Backtest, past: Replay) -> list[str]:
             "allow for that. The error and `stages` are those of the failures alone, which tend to be the "
             "shorter lives."
         )
+    if result.interval_coverage is not None and result.interval_coverage < 0.8:
+        outside = [row.error for row in result.forecasts if row.covered is False and row.error is not None]
+        gloomy = sum(error < 0 for error in outside) > len(outside) / 2
+        side = "outlasted them, as is usual in a young fleet" if gloomy else "failed sooner than they allowed"
+        warnings.append(f"The intervals were too narrow: where they missed, most units {side}.")
     if endless := sum(row.p50 is None and row.actual is not None for row in result.forecasts):
         warnings.append(
             f"The error leaves out {words.count(endless, 'forecast')} that saw no failure coming."

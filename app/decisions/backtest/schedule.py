@@ -5,6 +5,7 @@ power of two seconds, which keeps the moments in place as history grows.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,14 +13,15 @@ import numpy as np
 
 from app.decisions.backtest.outcomes import Trial
 from app.decisions.plant import Plant
-from app.decisions.sensors.training import sensors_of
+from app.decisions.sensors import training
 from app.models.cycles import case_cohort
 from app.models.sensors.model import FEWEST_FAILURES
 from app.schemas.backtest import BacktestQuestion
 
 # Work is counted, never timed, so that the same question gets the same answer. A unit is about a millisecond.
-BUDGET = 25_000
-MOMENT, MOMENT_PER_PEER, WEAR_FIT, SENSOR_FIT = 20, 0.5, 150, 1800
+BUDGET, CLOSER_BUDGET = 20_000, 6_000
+MOMENT, MOMENT_PER_PEER, WEAR_FIT, SENSOR_FIT = 20, 0.5, 150, 1500
+SENSOR_LOOK, FORECAST = 60, 60
 MOST_FORECASTS = 1000
 ENOUGH_FAILURES = 8
 
@@ -31,6 +33,9 @@ class Schedule:
     moments: dict[Trial, list[float]]
     step: float
     """In seconds."""
+    closer: set[float]
+    """Moments between those of the grid, at which a life that is nearly due may be looked at again."""
+    most_closer: int
 
 
 def plan(plant: Plant, id: str, trials: list[Trial], question: BacktestQuestion) -> Schedule:
@@ -39,10 +44,10 @@ def plan(plant: Plant, id: str, trials: list[Trial], question: BacktestQuestion)
     usual = float(np.median([trial.end - trial.start for trial in failed]))
     last = max(trial.end for trial in failed)
     newest_first = sorted((trial for trial in trials if trial.start < last), key=lambda trial: -trial.start)
-    cost = _cost(plant, id, sorted(trial.end for trial in failed))
+    work = _work(plant, id)
     finest = 2.0 ** max(round(math.log2(max(usual, 1) / question.looks)), 0)
     for step in (finest, 2 * finest, 4 * finest):
-        chosen = _affordable(newest_first, step, question.looks, cost)
+        chosen = _affordable(newest_first, step, question.looks, work.cost)
         if sum(trial.failed for trial in chosen) >= min(len(failed), ENOUGH_FAILURES, question.lives // 2):
             break
 
@@ -56,7 +61,12 @@ def plan(plant: Plant, id: str, trials: list[Trial], question: BacktestQuestion)
         if each
     ]
     sample.sort(key=lambda trial: (trial.start, trial.asset))
-    return Schedule({trial: _moments(trial, step, question.looks) for trial in sample}, step)
+    moments = {trial: _moments(trial, step, question.looks) for trial in sample}
+    grid = {moment for each in moments.values() for moment in each}
+    closer = {moment + quarter * step / 4 for moment in grid for quarter in (1, 2, 3)}
+    fitted = {work.fit_at(moment) for moment in grid}
+    closer = {moment for moment in closer if work.fit_at(moment) in fitted}
+    return Schedule(moments, step, closer, int(CLOSER_BUDGET / (work.each + FORECAST)))
 
 
 def _affordable(
@@ -88,16 +98,27 @@ def _moments(trial: Trial, step: float, looks: int) -> list[float]:
     return moments
 
 
-def _cost(plant: Plant, id: str, failures: list[float]) -> Callable[[set[float]], float]:
-    """The work of learning the type's models at each of some moments."""
+@dataclass(frozen=True)
+class _Work:
+    """What it takes to learn a type's models at past moments."""
+
+    each: float
+    refits: list[float]
+    """The failures after which a costly fit is done again."""
+
+    def fit_at(self, moment: float) -> int:
+        """Which costly fit serves a moment; 0 for none."""
+        return bisect_right(self.refits, moment)
+
+    def cost(self, moments: set[float]) -> float:
+        """The work for all of them. Running units also cause a fit about twice in a life."""
+        fits = [fit for moment in moments if (fit := self.fit_at(moment))]
+        return self.each * len(moments) + SENSOR_FIT * max(len(set(fits)), len(fits) / 5)
+
+
+def _work(plant: Plant, id: str) -> _Work:
     peers, wear = len(plant.peers(id)), len(plant.definition(id).wear_signals)
-    sensed = not wear and sensors_of(plant, id, plant.signal_names(id))
-    each = MOMENT + MOMENT_PER_PEER * peers + WEAR_FIT * wear
-
-    def cost(moments: set[float]) -> float:
-        # The sensor model is fitted again after each failure, and about twice more in a life.
-        known = np.unique(np.searchsorted(failures, list(moments), side="right"))
-        fits = max(np.sum(known >= FEWEST_FAILURES), len(moments) / 5) if sensed else 0
-        return float(each * len(moments) + SENSOR_FIT * fits)
-
-    return cost
+    sensed = [] if wear else training.choose(plant, id)[1]
+    failures = sorted(spell.life.end for spell in training.type_spells(plant, id) if spell.failed and sensed)
+    each = MOMENT + MOMENT_PER_PEER * peers + WEAR_FIT * wear + SENSOR_LOOK * bool(sensed)
+    return _Work(each, failures[FEWEST_FAILURES - 1 :])

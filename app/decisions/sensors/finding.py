@@ -105,7 +105,17 @@ def _too_few(plant: Plant, id: str, learned: Learned) -> Finding:
     if plant.definition(id).type is None:
         reason += " Give like assets one `type` to pool their failures."
     detail = SensorHealth(used=False, reason=reason, failures=learned.failures, failures_needed=needed)
-    return replace(_unused(detail), warnings=[reason])
+    return replace(
+        _unused(detail), warnings=[reason] if learned.failures or not _has_other_use(plant, id) else []
+    )
+
+
+def _has_other_use(plant: Plant, id: str) -> bool:
+    """Whether its signals are likely measured for a parent or for another model, not to foretell failure."""
+    definition = plant.definition(id)
+    owners = [definition, *map(plant.definition, plant.catalog.ancestors(id))]
+    measured = any(owner.assembly_risk or owner.product for owner in owners)
+    return measured or bool(definition.life or definition.mission or definition.workload)
 
 
 def _unused(detail: SensorHealth) -> Finding:
@@ -141,7 +151,7 @@ def _summary(detail: SensorHealth, median: float | None, unit: str) -> str:
 
 def _evidence(id: str, learned: Learned, report: Report) -> Evidence:
     model = report.model
-    values = {"typical_life": model.typical, "foresight": model.cap, "typical_error": model.error}
+    values = {"typical_life": model.typical, "foresight": np.array(model.cap), "typical_error": model.error}
     chosen = f", the most telling of {learned.screened_from}" * (
         len(learned.signals) == MOST_SENSORS < learned.screened_from
     )

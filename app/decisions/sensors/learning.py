@@ -1,12 +1,13 @@
 """A type's sensor model: fitted once, kept in the database, and redone only when its data changes."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from app.decisions import cache
+from app.decisions.catalog import Catalog
 from app.decisions.plant import Plant
 from app.decisions.sensors import training
 from app.decisions.sensors.spells import Spell, past_histories
@@ -25,6 +26,8 @@ MOST_DIGESTS = 20_000
 
 # Keyed by revision, which no two states of an asset share, so a new reading rereads only its own asset.
 _digests: WeakKeyDictionary[Database, dict[Hashable, tuple[str, dict[str, int]]]] = WeakKeyDictionary()
+# A request's snapshot cannot see the fits that it stores itself, and a backtest needs each several times.
+_in_request: WeakKeyDictionary[Catalog, dict[str, cache.Arrays]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,8 @@ def _learn(plant: Plant, id: str) -> Learned:
     summaries = _summarise(plant, training.held_still(plant, spells, signals), signals)
     spells = [summary.spell for summary in summaries]
     try:
-        arrays = plant.stored_fit(
-            FIT, _key(summaries), lambda: model.to_arrays(model.fit(past_histories(plant, spells, signals)))
+        arrays = _fitted(
+            plant, FIT, summaries, signals, lambda histories: model.to_arrays(model.fit(histories))
         )
     except NotEnoughData:  # Some of the failures lack the sensor that tells the regime.
         return Learned(FEWEST_FAILURES - 1)
@@ -100,22 +103,29 @@ def _screened(plant: Plant, failed: list[Spell], candidates: list[str]) -> list[
     names = sorted({name for summary in summaries for name in summary.counts})
     if len(names) <= MOST_SENSORS:
         return names
-
-    def screen() -> cache.Arrays:
-        return {"relevance": model.screen(past_histories(plant, [each.spell for each in summaries], names))}
-
     try:
-        relevance = plant.stored_fit(f"{FIT} screening", _key(summaries), screen)["relevance"]
+        arrays = _fitted(
+            plant, f"{FIT} screening", summaries, names, lambda each: {"relevance": model.screen(each)}
+        )
     except NotEnoughData:
         return [names[index] for index in evenly(len(names), MOST_SENSORS)]
-    return sorted(names[index] for index in np.argsort(-relevance, kind="stable")[:MOST_SENSORS])
+    return sorted(names[index] for index in np.argsort(-arrays["relevance"], kind="stable")[:MOST_SENSORS])
 
 
-def _key(summaries: Sequence[_Summary]) -> list[np.ndarray]:
-    return [
-        np.array([each.digest for each in summaries]),
-        np.array([each.spell.weight for each in summaries]),
-    ]
+def _fitted(
+    plant: Plant,
+    name: str,
+    summaries: Sequence[_Summary],
+    signals: Sequence[str],
+    fit: Callable[[list[History]], cache.Arrays],
+) -> cache.Arrays:
+    """The stored fit to these spells; their readings are fetched only if there is none."""
+    spells = [each.spell for each in summaries]
+    data = [np.array([each.digest for each in summaries]), np.array([each.weight for each in spells])]
+    made, key = _in_request.setdefault(plant.catalog, {}), cache.fit_key(name, data)
+    if key not in made:
+        made[key] = plant.stored_fit(name, data, lambda: fit(past_histories(plant, spells, signals)))
+    return made[key]
 
 
 def _summarise(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[_Summary]:
@@ -149,5 +159,7 @@ def _digest(history: History, signals: Sequence[str]) -> tuple[str, dict[str, in
     if history.length <= 0:
         return "", {}
     counts = {name: len(ages) for name, ages in zip(signals, history.ages, strict=True) if len(ages)}
-    arrays = [np.concatenate(history.ages), np.concatenate(history.values)]
-    return cache.fit_key(repr(counts), [*arrays, [history.length, history.failed, history.earlier]]), counts
+    ages = np.concatenate(history.ages)
+    # A calendar clock's ages shift in their last digits as time passes, so they are compared in round terms.
+    spans = [f"{age:.6g}" for age in (history.length, history.earlier, ages.sum(), ages @ ages)]
+    return cache.fit_key(repr((counts, spans, history.failed)), [np.concatenate(history.values)]), counts

@@ -43,7 +43,7 @@ class Report:
             rows.append(
                 SensorDriver(
                     signal=self.signals[sensor],
-                    unit=self._unit(sensor),
+                    unit=self._signal(sensor).unit,
                     share=profile.share[sensor],
                     direction="rising" if profile.worn[sensor] >= profile.new[sensor] else "falling",
                     progress=self.outlook.progress[sensor] if self.outlook else None,
@@ -60,12 +60,12 @@ class Report:
         return [
             UnusualSensor(
                 signal=self.signals[sensor],
-                unit=self._unit(sensor),
+                unit=self._signal(sensor).unit,
                 current=self.paths[sensor].values[-1],
                 lowest_learned=self.outlook.lowest[sensor],
                 highest_learned=self.outlook.highest[sensor],
             )
-            for sensor in np.flatnonzero(self.outlook.unusual)
+            for sensor in np.flatnonzero(self.outlook.unusual).tolist()
         ]
 
     def missing(self) -> list[str]:
@@ -75,9 +75,10 @@ class Report:
     def gap(self) -> str | None:
         """What to send, if the regime or most of the evidence has not been read lately."""
         markers = self.model.regimes.markers.tolist()
-        self.plant.series_of([(self.id, self.signals[each], None) for each in (*markers, *self.telling)])
+        doubtful = [each for each in dict.fromkeys((*markers, *self.telling)) if not self._on_time(each)]
+        self.plant.series_of([(self.id, self.signals[each], None) for each in doubtful])
         lost, reasons = 0.0, []
-        for sensor in (*markers, *self.telling):
+        for sensor in doubtful:
             name = self.signals[sensor]
             why = self.plant.staleness(self.id, name)
             if not why and self.outlook and self.outlook.silent[sensor] and len(self.paths[sensor].times):
@@ -123,5 +124,16 @@ class Report:
             )
         return warnings
 
-    def _unit(self, sensor: int) -> str | None:
-        return self.plant.definition(self.id).signals.get(self.signals[sensor], Signal()).unit
+    def _on_time(self, sensor: int) -> bool:
+        """Whether its next reading is not even due, which spares fetching its history from earlier lives."""
+        times = self.paths[sensor].times[-freshness.RECENT_READINGS :]
+        if (
+            len(times) < 3
+            or self._signal(sensor).stale_after
+            or (self.outlook and self.outlook.silent[sensor])
+        ):
+            return False
+        return bool(self.plant.now - times[-1] <= np.median(np.diff(times)))
+
+    def _signal(self, sensor: int) -> Signal:
+        return self.plant.definition(self.id).signals.get(self.signals[sensor], Signal())

@@ -13,6 +13,7 @@ from app.models.cycles import evenly
 from app.models.forecast import Array
 from app.models.sensors.history import History
 
+INSTANT = 1e-3
 LONG_METER = 300
 """A meter with more readings than this may have been thinned."""
 
@@ -61,7 +62,12 @@ def _from(life: Life, start: float, age: float) -> Spell:
 
 def paths_of(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[list[Path]]:
     """Each spell's readings of each signal."""
-    found = iter(plant.paths([(spell.life, signal) for spell in spells for signal in signals]))
+    lives = []
+    for spell in spells:
+        # A reading at the very moment of a failure or a renewal may still describe the old state.
+        first = spell.life.start == plant.timeline(spell.life.asset).lives[0].start
+        lives.append(spell.life if first else replace(spell.life, start=spell.life.start + INSTANT))
+    found = iter(plant.paths([(life, signal) for life in lives for signal in signals]))
     return [[next(found) for _ in signals] for _ in spells]
 
 

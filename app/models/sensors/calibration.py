@@ -72,10 +72,18 @@ class Calibration:
         )
 
 
-def calibrate(scores: Array, remaining: Array, failed: Flags, weight: Array, failures: int) -> Calibration:
+def calibrate(
+    scores: Array, remaining: Array, failed: Flags, weight: Array, failures: int, *, rough: bool = False
+) -> Calibration:
     """Maximum likelihood for each stretch, censored at its end and where lives were lost from sight."""
     soon, time = failed & (remaining < NEAR), np.minimum(remaining, NEAR)
-    near = [_fit(_blended(scores, blend), 0.0, time, soon, weight, failures) for blend in BLENDS]
+    # Rows far from any failure say little about the near hazard, so every eighth stands for the rest.
+    calm = (remaining > 3 * NEAR) & (scores[:, 0] > 3 * NEAR)
+    kept = ~calm | (np.arange(len(calm)) % 8 == 0)
+    sample = time[kept], soon[kept], np.where(calm, 8 * weight, weight)[kept]
+    near = [
+        _fit(_blended(scores[kept], each), 0.0, *sample, failures) for each in BLENDS[: 1 if rough else None]
+    ]
     best = int(np.argmin([loss for _, loss in near]))
     later = remaining >= NEAR
     within, time = (failed & (remaining < 1))[later], np.minimum(remaining[later], 1)
@@ -130,7 +138,7 @@ def _fit(
     guess = np.concatenate([np.diff(first, prepend=0), np.full(count, -1.5), np.log([0.1, 0.02])])
     # Location only rises with the score, so a worse score never promises a longer life.
     bounds = [(-8, 4), *[(0, 4)] * (count - 1), *[(-5, 1)] * count, (-6, 0), (-12, 3)]
-    options = {"maxiter": 150, "maxcor": 20}
+    options = {"maxiter": 150, "maxcor": 20, "ftol": 1e-7}
     found = minimize(objective, guess, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     allowance = stdtrit(failures - 1, 0.95) / ndtri(0.95) * np.sqrt(1 + 1 / failures)
     location, log_width = np.cumsum(found.x[:count]), found.x[count:-2] + np.log(allowance)

@@ -174,15 +174,17 @@ def _completed(rows: Rows, remaining: Array, failed: Flags, fold: NDArray[np.int
     for _ in range(2):
         scorers = rough_scorers(learned, fold)
         scores = held_out_scores(scorers, rows[some], fold)
-        calibration = _calibrated(scores, rows[some], remaining[some], failed)
+        calibration = _calibrated(scores, rows[some], remaining[some], failed, rough=True)
         further = calibration.mean_within(held_out_scores(scorers, rows[last], fold), 1.0)
         rows = replace(rows, label=np.minimum(remaining + open_ended * further[rows.life], 1))
         learned = rows[some]
     return rows
 
 
-def _calibrated(scores: Array, rows: Rows, remaining: Array, failed: Flags) -> Calibration:
-    return calibrate(scores, remaining, failed[rows.life], rows.weight, int(failed.sum()))
+def _calibrated(
+    scores: Array, rows: Rows, remaining: Array, failed: Flags, *, rough: bool = False
+) -> Calibration:
+    return calibrate(scores, remaining, failed[rows.life], rows.weight, int(failed.sum()), rough=rough)
 
 
 def _profile(rows: Rows, learned: Rows, failed: Flags) -> Profile:

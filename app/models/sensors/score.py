@@ -15,7 +15,6 @@ from app.models.sensors.features import RECENT
 
 NEAR = 0.15
 """A second score looks only this far, as a share of the cap."""
-WAVES = 160
 MOST_COMPONENTS = 3
 PENALTIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 
@@ -57,6 +56,7 @@ class Design:
     start_weight: float = 0.25
     """How much a unit's starting level counts beside its shift from there."""
     sharpness: float = 1.0
+    waves: int = 160
     age_weight: float = 0.3
     """Kept low, so that a unit older than those learned from is still judged by its sensors."""
 
@@ -97,7 +97,7 @@ def fit_scorer(rows: Rows, directions: Array, design: Design) -> Scorer:
     by_age = design.age_weight / np.maximum(rows.ages.std(axis=0), 0.1) * [1, 0.5]
     scale = np.concatenate([by_age, emphasis.ravel()])
     scale *= design.sharpness / np.sqrt(np.sum(inputs.var(axis=0) * scale**2) + 1e-12)
-    frequencies = np.random.default_rng(0).standard_normal((len(scale), WAVES)) * scale[:, None]
+    frequencies = np.random.default_rng(0).standard_normal((len(scale), design.waves)) * scale[:, None]
     scorer = Scorer(directions, inputs.min(axis=0), inputs.max(axis=0), frequencies, np.empty(0), np.empty(0))
 
     weight = rows.weight / rows.weight.sum()
@@ -106,7 +106,7 @@ def fit_scorer(rows: Rows, directions: Array, design: Design) -> Scorer:
     waves -= centre
     waves *= np.sqrt(weight)[:, None]
     gram, target = waves.T @ waves, waves.T @ (np.sqrt(weight)[:, None] * (rows.targets - mean))
-    ridge = WAVES * np.eye(len(gram))
+    ridge = design.waves * np.eye(len(gram))
     coefficients = np.column_stack(
         [cho_solve(cho_factor(gram + each * ridge, check_finite=False), target) for each in PENALTIES]
     )
