@@ -84,7 +84,7 @@ def _examine(plant: Plant, id: str, names: list[str]) -> tuple[list[SignalQualit
             summary.silent = True
             problems.append(DataProblem(kind="silent", signal=name, detail=silence))
         if len(points := points[-most:]):
-            summary.first_time, summary.last_time = _time(points, 0), _time(points, -1)
+            summary.first_at, summary.last_at = _time(points, 0), _time(points, -1)
             good = points[points.good]
             coded = signal_faults.sentinels(good.values)
             problems += _bad_quality(summary, points[~points.good])

@@ -20,6 +20,7 @@ class ClockSection(Input):
     """What ages the asset: the calendar, or a meter."""
 
     unit: Literal["minute", "hour", "day"] | None = None
+    """The unit of calendar time. Default: hour."""
     meter: Name | None = None
     """The signal that counts run hours or cycles."""
 
@@ -34,7 +35,9 @@ class Signal(Input):
     """Something measured on the asset. With a `limit` it is a wear signal."""
 
     unit: Text | None = None
+    """Such as mm. It labels answers; readings are never converted."""
     nominal: Number = 0
+    """The value that it should have, from which deviations are measured."""
     tags: Annotated[list[Name], Field(max_length=100)] = []
     """Its names in other systems."""
     limit: Number | None = None
@@ -44,6 +47,7 @@ class Signal(Input):
     initial: Number | None = None
     """The level of a new unit. Learned if absent."""
     wear: WearSection | None = None
+    """The wear model and any of its parameters. What is left out is learned."""
     stale_after: Positive | None = None
     """Readings older than this, in the asset's clock unit, are too old. Default: several usual gaps."""
 
@@ -81,15 +85,19 @@ class Definition(Input):
     """A plant, line, station, machine or part. Every field is optional."""
 
     name: Text | None = None
+    """For people."""
     parent: AssetId | None = None
+    """The asset that it is part of, which must be defined."""
     type: Name | None = None
     """Assets of one type pool their history when models are learned."""
     installed_at: Time | None = None
     """Start of life. Default: the first record."""
     retired_at: Time | None = None
+    """End of service. A retired asset still teaches its type."""
     records_from: Time | None = None
     """When records begin, if later than `installed_at`."""
     clock: ClockSection = ClockSection()
+    """What ages it. Every duration and rate of the asset is in this unit."""
     needs: Annotated[Count, Field(ge=1)] | None = None
     """How many children must work. Default: all."""
     horizon: Positive | None = None
@@ -97,16 +105,25 @@ class Definition(Input):
     act_probability: Annotated[float, Field(gt=0, le=1)] | None = None
     """The failure probability within the horizon at which the status becomes `act`."""
     signals: Annotated[dict[Name, Signal], Field(max_length=2000)] = {}
+    """By name. A signal need not be listed to take readings."""
     life: LifeSection | None = None
+    """The life model and any of its parameters. What is left out is learned."""
     after_failure: Literal["replacement", "repair"] | None = None
     """Default: `repair` with children, `repairs`, a `mission` or a `workload`, else `replacement`."""
     repairs: RepairsSection | None = None
+    """How repairs and overhauls change its failure rate."""
     costs: Costs = Costs()
+    """Needed for optimal thresholds."""
     assembly_risk: AssemblyRiskSection | None = None
+    """Health risk from the key reliability characteristics of what it assembles."""
     disassembly: DisassemblySection | None = None
+    """How its parts come apart, for selective maintenance."""
     product: ProductSection | None = None
+    """How its machines bear on the reliability of the product."""
     mission: MissionSection | None = None
+    """Its capacity, quality and costs in a production task."""
     workload: WorkloadSection | None = None
+    """The work in one finished unit, for effective working hours."""
 
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:

@@ -163,33 +163,49 @@ class ColumnReport(Output):
     """What one column was taken for."""
 
     sheet: str | None = None
+    """Its sheet, in a workbook."""
     name: str
+    """As in the header."""
     role: str
     """A field's name, `signal` or `tag` for a wide file's values, or `ignored`."""
     signal: str | None = None
+    """The signal that a column of values feeds."""
     unit: str | None = None
+    """As in the header."""
     decimal: str | None = None
+    """The decimal mark that its numbers were read with."""
 
 
 class SkippedRows(Output):
     """Rows that hold no record."""
 
     reason: str
+    """Why they were passed over."""
     rows: int
+    """How many."""
     first_line: int
+    """The line of the first, from 1."""
 
 
 class FileReport(Output):
     """How a file was understood."""
 
     format: Literal["csv", "xlsx"]
+    """As told from its bytes."""
     encoding: str | None = None
+    """Of a text file."""
     separator: str | None = None
+    """Of a text file."""
     sheets: list[str] = []
+    """The sheets that were read."""
     header_line: int | None = None
+    """The line with the column names, from 1."""
     layout: Layout
+    """`long`: a row for each reading. `wide`: a column for each signal. `wide_tags`: for each tag."""
     columns: list[ColumnReport]
+    """What each column was taken for."""
     date_order: str | None = None
+    """The order in which dates such as 01/02/2026 were read."""
     timezone: str | None = None
     """The zone in which times without an offset were read."""
     rows: int
@@ -197,8 +213,11 @@ class FileReport(Output):
     records: int
     """What they gave: the sum of accepted, duplicates, parked and rejected."""
     skipped: list[SkippedRows] = []
-    first_time: datetime | None = None
-    last_time: datetime | None = None
+    """Rows that gave no record, by reason."""
+    first_at: datetime | None = None
+    """The earliest time in it."""
+    last_at: datetime | None = None
+    """The latest."""
 
 
 class SendResult(IngestResult):
@@ -207,10 +226,13 @@ class SendResult(IngestResult):
     model_config = ConfigDict(json_schema_extra={"required": list(IngestResult.model_fields)})
 
     warnings: list[str] = []
+    """What was assumed or left out."""
     created_assets: list[str] = []
     """In a dry run, those that would be created; their rows are counted as parked."""
     file: FileReport | None = None
+    """For CSV and xlsx."""
     dry_run: bool = False
+    """True if nothing was stored."""
     timezone: str | None = None
     """In a dry run: the zone for times without an offset."""
     sample: list[dict[str, Any]] = []

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from app.schemas.base import AssetId, Input, Name, Output, Text
-from app.schemas.times import Time
 
 RecordKind = Literal["reading", "event"]
 Serial = Annotated[int, Field(ge=0, le=2**53)]
@@ -23,11 +22,11 @@ class ParkedRows(Output):
     """The signal that the readings name."""
     tags: list[str]
     """Or put one of these among the `tags` of a signal."""
-    count: int
+    rows: int
     """How many rows wait."""
-    first_time: Time
+    first_at: datetime
     """The time of the earliest."""
-    last_time: Time
+    last_at: datetime
     """The time of the latest."""
 
 

@@ -76,19 +76,19 @@ class SignalSummary(Output):
     """From the asset's definition."""
     defined: bool
     """Whether the asset's definition names it."""
-    count: int = 0
+    readings: int = 0
     """Stored readings, of any quality."""
     bad: int = 0
     """How many of them have bad quality."""
-    first_time: datetime | None = None
+    first_at: datetime | None = None
     """When the earliest reading was measured."""
-    last_time: datetime | None = None
+    last_at: datetime | None = None
     """When the latest reading, of any quality, was measured."""
     last_quality: Quality | None = None
     """The quality of that reading."""
-    latest_time: datetime | None = None
+    last_good_at: datetime | None = None
     """When the latest good reading was measured."""
-    latest_value: float | None = None
+    last_good_value: float | None = None
     """The latest good reading."""
 
 

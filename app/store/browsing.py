@@ -93,12 +93,10 @@ def signals_of(connection: Connection, asset: str, asked: SignalsQuery) -> Page[
     latest = scan(connection, [row[1] for row in rows], EARLIEST, LATEST, limit=1, latest=True).each()
     for (name, _, count, bad, first, last), good in zip(rows, latest, strict=True):
         summary = summaries.setdefault(name, SignalSummary(signal=name, defined=False))
-        summary.count, summary.bad = count, bad
-        summary.first_time, summary.last_time = from_microseconds(first), from_microseconds(last)
+        summary.readings, summary.bad = count, bad
+        summary.first_at, summary.last_at = from_microseconds(first), from_microseconds(last)
         summary.last_quality = "good" if last in good.times else "bad"
         if len(good):
-            summary.latest_time, summary.latest_value = (
-                from_microseconds(good.times[0]),
-                float(good.values[0]),
-            )
+            summary.last_good_at = from_microseconds(good.times[0])
+            summary.last_good_value = float(good.values[0])
     return page_of([summaries[name] for name in sorted(summaries)], asked.limit, lambda each: each.signal)

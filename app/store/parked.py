@@ -75,9 +75,9 @@ def page(connection: Connection, asked: ParkedQuery) -> Page[ParkedRows]:
                 asset=asset,
                 signal=name,
                 tags=tags,
-                count=count,
-                first_time=first,
-                last_time=last,
+                rows=count,
+                first_at=first,
+                last_at=last,
             )
             found.append((f"r{id}", rows))
     statement = f"""SELECT asset, count(*), min(time), max(time) FROM events
@@ -86,7 +86,7 @@ def page(connection: Connection, asked: ParkedQuery) -> Page[ParkedRows]:
     for asset, count, first, last in query(
         connection, statement, after=place if record == "e" else "", **chosen
     ):
-        rows = ParkedRows(record="event", asset=asset, tags=[], count=count, first_time=first, last_time=last)
+        rows = ParkedRows(record="event", asset=asset, tags=[], rows=count, first_at=first, last_at=last)
         found.append((f"e{asset}", rows))
     keyed = page_of(found, asked.limit, lambda pair: pair[0])
     return Page(items=[rows for _, rows in keyed.items], next=keyed.next)

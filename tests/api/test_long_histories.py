@@ -149,7 +149,7 @@ def test_retention_keeps_what_the_models_need_and_still_knows_a_resend(client, d
 
     for _ in range(2):
         upkeep.run(database, Settings(retention_days=30))
-    counts = {each["signal"]: each["count"] for each in listed(client, "assets/pump/signals")}
+    counts = {each["signal"]: each["readings"] for each in listed(client, "assets/pump/signals")}
     kept = values(client, signal="gap", limit=10_000)
     assert counts["hourly"] == 2000 and counts["gap"] == len(kept) < 2000
     assert np.isin([levels[0], *levels[4900:5100], *levels[-600:]], kept).all()
@@ -237,7 +237,7 @@ def test_any_run_of_sends_corrections_and_removals_leaves_what_a_dictionary_woul
             assert sum(counts) + len(rejected) == len(rows)
         good = [value for value, is_good in held.values() if is_good]
         [summary] = listed(client, "assets/pump/signals")
-        assert (summary["count"], summary["bad"]) == (len(held), len(held) - len(good))
+        assert (summary["readings"], summary["bad"]) == (len(held), len(held) - len(good))
         assert read(database, series.thinned, window()).count == len(good)
         assert read(database, series.mean, window()) == pytest.approx(np.mean(good))
     assert values(client, limit=10_000) == [held[at][0] for at in sorted(held)]

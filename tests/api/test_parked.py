@@ -16,7 +16,7 @@ def test_rows_wait_for_their_asset_and_resending_them_adds_nothing(client, datab
         assert send(client, "events", [event(9), event(9)]) == (0, 0, 2, [])
     assert (values(client), listed(client, "events")) == ([], [])
     waiting = listed(client, "parked", limit=1)
-    assert [(each["record"], each["asset"], each["count"]) for each in waiting] == [
+    assert [(each["record"], each["asset"], each["rows"]) for each in waiting] == [
         ("reading", "pump", 2),
         ("event", "pump", 2),
     ]

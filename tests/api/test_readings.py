@@ -141,12 +141,12 @@ def test_the_list_of_signals_gives_the_latest_good_measurement_not_the_latest_to
     send(client, "readings", [reading(5, 2), reading(9, None, quality="bad"), reading(7, 99, quality=False)])
     send(client, "readings", [reading(1, 1), reading(0, 20, signal="heat")])
     gap, heat = listed(client, "assets/pump/signals", limit=1)
-    assert (gap["count"], gap["bad"], gap["latest_value"], gap["last_quality"]) == (4, 2, 2, "bad")
+    assert (gap["readings"], gap["bad"], gap["last_good_value"], gap["last_quality"]) == (4, 2, 2, "bad")
     assert (gap["unit"], gap["defined"], heat["defined"]) == ("mm", True, False)
     assert values(client, quality="bad") == [99, None]
     send(client, "readings", [reading(9, 3)], replace=True)
     gap = listed(client, "assets/pump/signals")[0]
-    assert (gap["count"], gap["bad"], gap["latest_value"]) == (4, 1, 3)
+    assert (gap["readings"], gap["bad"], gap["last_good_value"]) == (4, 1, 3)
 
 
 def test_removal_takes_just_the_period_asked_and_narrows_the_span_of_records(client, database):
@@ -220,5 +220,5 @@ def test_overlapping_batches_at_once_count_each_reading_once(client):
     with ThreadPoolExecutor(6) as pool:
         results = list(pool.map(lambda batch: send(client, "readings", batch), batches))
     assert sum(accepted for accepted, *_ in results) == len(values(client)) == 4 * 2 * 200
-    assert [each["count"] for each in listed(client, "parked")] == [200] * 4
+    assert [each["rows"] for each in listed(client, "parked")] == [200] * 4
     assert len(listed(client, "rejected")) == 50

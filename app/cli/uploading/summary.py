@@ -93,6 +93,6 @@ def _understanding(file: FileReport) -> list[str]:
         mark = f", decimal {column.decimal}" if column.decimal else ""
         sheet = f"{column.sheet}: " if column.sheet else ""
         lines.append(f"  {sheet}{column.name!r} is {' '.join(filter(None, notes))}{mark}")
-    if file.first_time and file.last_time:
-        lines.append(f"From {format_time(file.first_time)} to {format_time(file.last_time)}, beginning:")
+    if file.first_at and file.last_at:
+        lines.append(f"From {format_time(file.first_at)} to {format_time(file.last_at)}, beginning:")
     return lines

@@ -104,8 +104,8 @@ class TableFile:
             rows=self.rows,
             records=self._records,
             skipped=list(self._skipped.values()),
-            first_time=min(self._span, default=None),
-            last_time=max(self._span, default=None),
+            first_at=min(self._span, default=None),
+            last_at=max(self._span, default=None),
         )
 
     def _columns(self, table: Table) -> Iterator[ColumnReport]:
