@@ -43,9 +43,7 @@ def export(
             drafts[0].write_text(write_definitions(assets), encoding="utf-8")
             for records, draft in zip(("readings", "events"), drafts[1:], strict=True):
                 client.patiently(partial(_download, client, f"/v1/{records}", draft))
-            parked = sum(
-                each["count"] for each in client.pages("/v1/parked", 1000) if each["record"] == "reading"
-            )
+            parked = sum(each["rows"] for each in client.pages("/v1/parked", 1000))
         paths = [
             shlex.quote(str(draft.replace(folder / name))) for draft, name in zip(drafts, FILES, strict=True)
         ]
@@ -56,7 +54,7 @@ def export(
     for path in paths[1:]:
         typer.echo(f"  wearcast import --exact {path}")
     if parked:
-        typer.echo(f"Warning: {parked:,} parked readings are left out until their asset or tag is defined.")
+        typer.echo(f"Warning: {parked:,} parked rows are left out until their asset or tag is defined.")
 
 
 def _download(client: Client, path: str, target: Path) -> None:
