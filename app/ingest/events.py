@@ -41,13 +41,9 @@ def ingest_events(
     replace: bool = False,
     timezone: str | None = None,
     actor: str,
-    seen: Counter[str] | None = None,
 ) -> IngestResult:
-    """Store, park or reject each row. Call it once in a transaction: it takes its locks in one sweep.
-
-    The chunks of one file share a `seen`, so that identical rows count as they would in one batch.
-    """
-    seen = Counter() if seen is None else seen
+    """Store, park or reject each row. Call it once in a transaction: it takes its locks in one sweep."""
+    seen: Counter[str] = Counter()
     offers, rejections = [], []
     for row in rows:
         checked = row if isinstance(row, Rejection) else _check(row, timezone, seen)

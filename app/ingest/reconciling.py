@@ -1,5 +1,7 @@
 """Square what a file's header says, its names and units, with the assets' definitions."""
 
+import re
+
 from sqlalchemy import Connection
 
 from app.ingest.batches import Batch
@@ -11,10 +13,11 @@ from app.schemas.files import AssetFacts
 from app.store import assets
 
 _MOST_WARNINGS = 20
+_WITH_UNIT = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]+)?) (.+)", re.DOTALL)
 
 
-def reconcile(connection: Connection, batch: Batch) -> None:
-    """Give columns the names of the signals that they mean, and downtimes the unit of the asset's clock."""
+def reconcile_readings(connection: Connection, batch: Batch) -> None:
+    """Give columns the names of the signals that they mean."""
     facts = {
         id: each for id, each in batch.assets.items() if (each.signals or each.units) and id.isprintable()
     }
@@ -47,12 +50,6 @@ def reconcile(connection: Connection, batch: Batch) -> None:
             else row
             for row in batch.rows
         ]
-    if timed := {id: each.units["downtime"] for id, each in facts.items() if "downtime" in each.units}:
-        batch.rows = [
-            _in_clock_units(row, timed, defined) if type(row) is EventRow else row for row in batch.rows
-        ]
-        if timed.keys() - defined.keys():
-            warnings["Downtimes of undefined assets are kept in hours, the default clock."] = None
     batch.warnings += list(warnings)[:_MOST_WARNINGS]
 
 
@@ -70,19 +67,46 @@ def _signals_meant(facts: AssetFacts, definition: Definition, stored: list[str])
     return names if len(set(names.values())) == len(names) else {}
 
 
-def _in_clock_units(
-    row: EventRow, units: dict[str, str], defined: dict[str, Definition]
-) -> EventRow | Rejection:
-    id, downtime = str(row.fields.get("asset")), row.fields.get("downtime")
-    if id not in units or not isinstance(downtime, float):
-        return row
-    definition = defined.get(id) or Definition()
+def reconcile_events(connection: Connection, batch: Batch) -> None:
+    """Put downtimes that came with a unit into that of the asset's clock, and point out doubtful rows."""
+    events = [row for row in batch.rows if type(row) is EventRow]
+    batch.warnings += _identical(events)
+    timed = {str(row.fields.get("asset")) for row in events if isinstance(row.fields.get("downtime"), str)}
+    if not timed:
+        return
+    stored = assets.get_many(connection, list(filter(str.isprintable, timed)))
+    clocks = {id: _clock_unit(asset.definition) for id, asset in stored.items()}
+    batch.rows = [_in_clock_units(row, clocks) if type(row) is EventRow else row for row in batch.rows]
+    if timed - clocks.keys():
+        batch.warnings.append("Downtimes of undefined assets are kept in hours, the default clock.")
+
+
+def _identical(events: list[EventRow]) -> list[str]:
+    """A report with a line for each spare part, or a sheet that repeats another, would count events twice."""
+    firsts: dict[str, EventRow] = {}
+    for row in events:
+        if "id" not in row.fields and (first := firsts.setdefault(repr(row.fields), row)) is not row:
+            return [
+                f"Identical rows, such as {first.row} and {row.row}, count as separate events. If they are "
+                "one, name the column that says so, such as a work order's number: column=id:NAME."
+            ]
+    return []
+
+
+def _clock_unit(definition: Definition) -> str:
     meter = definition.signals.get(definition.clock.meter or "")
-    own = (meter and meter.unit) or definition.clock.meter or definition.clock.unit or "hour"
-    if same_unit(units[id], own):
+    return (meter and meter.unit) or definition.clock.meter or definition.clock.unit or "hour"
+
+
+def _in_clock_units(row: EventRow, clocks: dict[str, str]) -> EventRow | Rejection:
+    id, downtime = str(row.fields.get("asset")), row.fields.get("downtime")
+    if not isinstance(downtime, str) or not (found := _WITH_UNIT.fullmatch(downtime)):
         return row
-    given, wanted = SECONDS_IN.get(key_of(units[id])), SECONDS_IN.get(key_of(own))
-    if given and wanted:
-        return EventRow(row.row, row.fields | {"downtime": downtime * given / wanted})
-    reason = f"the downtime is in {units[id]}, but the asset's clock counts {own}"
-    return Rejection(row.row, reason, as_sent(row.fields), id)
+    number, unit, own = float(found[1]), found[2], clocks.get(id, "hour")
+    if not same_unit(unit, own):
+        given, wanted = SECONDS_IN.get(key_of(unit)), SECONDS_IN.get(key_of(own))
+        if not (given and wanted):
+            reason = f"the downtime is in {unit!r}, but the asset's clock counts {own!r}"
+            return Rejection(row.row, reason, as_sent(row.fields), id)
+        number = number * given / wanted
+    return EventRow(row.row, row.fields | {"downtime": number})

@@ -13,7 +13,7 @@ from app.ingest.batches import Batch
 from app.ingest.events import ingest_events
 from app.ingest.json_rows import decode
 from app.ingest.readings import ingest_readings
-from app.ingest.reconciling import reconcile
+from app.ingest.reconciling import reconcile_events, reconcile_readings
 from app.ingest.rows import EventRow, ReadingRow, as_sent, first_reason
 from app.schemas.assets import Definition
 from app.schemas.files import AssetFacts, Records, SendOptions, SendResult, TooLarge, tags_unknown
@@ -33,7 +33,8 @@ def send(database: Database, batch: Batch, records: Records, options: SendOption
     created = _create_assets(database, batch, options, actor) if options.create_assets else []
     ingest = ingest_readings if records == "readings" else ingest_events
     with database.transaction() as connection:
-        reconcile(connection, batch)
+        if batch.report or batch.is_part:
+            (reconcile_readings if records == "readings" else reconcile_events)(connection, batch)
         rehearsal = connection.begin_nested() if options.dry_run else None
         stored = ingest(
             connection, batch.rows, replace=options.replace, timezone=options.timezone, actor=actor
@@ -107,7 +108,7 @@ def _definitions(batch: Batch, options: SendOptions) -> dict[str, Definition]:
     wanted: dict[str, Definition] = {}
     for id in dict.fromkeys(id for id in named if isinstance(id, str)):
         facts = batch.assets.get(id) or AssetFacts(type=options.type, parent=options.parent)
-        units = {name: {"unit": unit} for name, unit in facts.units.items() if name != "downtime"}
+        units = {name: {"unit": unit} for name, unit in facts.units.items()}
         stated = {"type": facts.type, "parent": facts.parent, "after_failure": options.after_failure}
         stated_fields = {name: value for name, value in (stated | {"signals": units}).items() if value}
         try:

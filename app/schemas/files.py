@@ -138,7 +138,7 @@ class AssetFacts(Input):
     signals: set[Text] = set()
     """The names that the file gives its signals, to be matched with known ones in any letter case."""
     units: dict[Text, Text] = {}
-    """The unit that the file gives each signal, or `downtime`."""
+    """The unit that the file gives each signal."""
 
 
 class FilePart(Input):

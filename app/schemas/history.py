@@ -1,13 +1,13 @@
 """Questions to the stored history, and the readings that they return."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from app.schemas.base import AssetId, Input, Name, Output, Text
 from app.schemas.records import EventKind, Quality
-from app.schemas.times import EARLIEST, LATEST, Time, to_microseconds
+from app.schemas.times import EARLIEST, LATEST, Time, TimeZoneName, parse_time, to_microseconds
 
 
 class StoredReading(Output):
@@ -28,10 +28,18 @@ class StoredReading(Output):
 class Period(Input):
     """A stretch of time, both ends included."""
 
+    timezone: TimeZoneName | None = None
+    """The zone of times asked for without an offset. Answers are in UTC. Default: the service's."""
     start: Time | None = None
     """Nothing measured earlier than this."""
     end: Time | None = None
     """Nothing measured later than this."""
+
+    @field_validator("start", "end", "time", mode="before", check_fields=False)
+    @classmethod
+    def _in_zone(cls, value: Any, info: ValidationInfo) -> Any:
+        zone = info.data.get("timezone")
+        return parse_time(value, zone) if zone and value is not None else value
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -18,6 +18,8 @@ EARLIEST = (datetime(1900, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
 LATEST = (datetime(3000, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
 
 _EPOCH_TEXT = re.compile(r"[+-]?[0-9]{1,20}(\.[0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
+_DATE = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
 # In a URL the "+" of an offset arrives as a space.
 _LOST_PLUS = re.compile(r"(T[0-9:.]+) ([0-9]{2}:?[0-9]{2})$")
 _EXPECTED = "write RFC 3339, such as 2026-03-14T08:00:00Z, or an epoch number"
@@ -69,7 +71,7 @@ def format_time(time: datetime) -> str:
 
 
 def _from_text(text: str) -> datetime | int | float:
-    if ":" not in text and _EPOCH_TEXT.fullmatch(number := text.strip()):
+    if ":" not in text and _EPOCH_TEXT.fullmatch(number := text.strip()) and not _DATE.fullmatch(number):
         return int(number) if number.lstrip("+-").isdigit() else float(number)
     try:
         return datetime.fromisoformat(text)
@@ -95,8 +97,8 @@ def _in_zone(local: datetime, timezone: str | None) -> datetime:
     name = timezone or get_settings().timezone
     if not name:
         raise ValueError(
-            f"{local.isoformat()} has no offset; add one (Z or +01:00), or name its zone with "
-            "`timezone` when sending history, or with the setting WEARCAST_TIMEZONE"
+            f"{local.isoformat()} has no offset; add one, as in {local.isoformat()}Z, or name its zone with "
+            "`timezone` on /v1/readings and /v1/events, or with the setting WEARCAST_TIMEZONE"
         )
     first, second = (local.replace(tzinfo=time_zone(name), fold=fold) for fold in (0, 1))
     before, after = first.utcoffset() or timedelta(), second.utcoffset() or timedelta()
@@ -108,6 +110,11 @@ def _in_zone(local: datetime, timezone: str | None) -> datetime:
 
 
 def _parsed(value: Any) -> datetime:
+    # As epoch seconds, `installed_at: 2019` would make a machine as old as 1970 without a word.
+    if type(value) in (int, str) and _YEAR.fullmatch(str(value)):
+        raise ValueError(f"{value} is only a year; write it like {value}-01-01T00:00:00Z")
+    if type(value) is int and _DATE.fullmatch(str(value)):
+        return parse_time(str(value))
     return parse_time(value)
 
 

@@ -5,8 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.ingest.events import derived_id, ingest_events
-from app.ingest.rows import EventRow
+from app.ingest.events import derived_id
 from app.schemas.records import Event
 from tests.support.history import START, define, event, exported, listed, send
 
@@ -33,18 +32,6 @@ def test_identical_rows_of_a_batch_are_as_many_events_and_a_resend_adds_none(cli
 
 def test_derived_ids_never_change_because_stored_events_carry_them():
     assert derived_id(Event(**event(cost=5, note="é")), Counter()) == "18967df05647965bf5ac-1"
-
-
-def test_the_chunks_of_a_file_count_identical_rows_as_one_batch_would(client, database):
-    for expected in (2, 0):
-        seen, accepted = Counter(), 0
-        for row in range(2):
-            with database.transaction() as connection:
-                accepted += ingest_events(
-                    connection, [EventRow(row, event())], actor="test", seen=seen
-                ).accepted
-        assert accepted == expected
-    assert send(client, "events", [event(), event()]) == (0, 2, 0, [])
 
 
 def test_an_id_makes_an_event_the_same_within_its_asset(client):

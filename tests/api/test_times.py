@@ -37,3 +37,23 @@ def test_anything_else_is_a_time_within_bounds_or_an_error_with_a_message(value)
         assert 1900 <= parse_time(value, "Europe/Berlin").year < 3000
     except ValueError as error:
         assert "time" in str(error) or "offset" in str(error)
+
+
+def test_a_year_or_a_compact_date_is_not_taken_for_seconds_since_1970(client):
+    for year in (2019, "2019", 20190101):
+        refused = client.put("/v1/assets/fan", json={"installed_at": year})
+        assert "2019-01-01T00:00:00Z" in refused.json()["detail"]
+    assert parse_time("20260301", "UTC") == datetime(2026, 3, 1, tzinfo=UTC)
+
+
+def test_history_can_be_asked_for_and_removed_in_local_time(client):
+    rows = [
+        {"asset": "fan", "signal": "gap", "time": f"2026-03-01T0{hour}:00:00Z", "value": hour}
+        for hour in (7, 8)
+    ]
+    client.post("/v1/readings?create_assets=true", json=rows)
+    local = "asset=fan&signal=gap&timezone=Europe/Berlin"
+    assert client.delete(f"/v1/readings?{local}&time=2026-03-01T09:00").json() == {"removed": 1}
+    assert [
+        row["value"] for row in client.get(f"/v1/readings?{local}&start=2026-03-01T08:00").json()["items"]
+    ] == [7]

@@ -11,14 +11,16 @@ from app.ingest.tables.file import TableFile
 from app.schemas.files import SendOptions
 
 
-def workbook(**sheets):
-    """An xlsx file with these rows on each sheet."""
+def workbook(merged=(), /, **sheets):
+    """An xlsx file with these rows on each sheet, and ranges such as A1:C1 merged."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()

@@ -22,6 +22,8 @@ class Block:
     rows: list[list[Cell]] = field(default_factory=list)
     broken: list[tuple[int, str, str]] = field(default_factory=list)
     """The line, text and reason of each row that could not be split into cells."""
+    merged: list[tuple[list[Cell], int, Cell]] = field(default_factory=list)
+    """The row and column of each cell that is merged with one above it, and that one's content."""
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,9 @@ _CLOCK = re.compile(
     r" ?(?P<half>[ap]\.? ?m\b\.?)?(?: ?uhr)?"
     r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?$"
 )
-_DOTTED_CLOCK = re.compile(r"(?<=[ t])(\d{1,2})\.(\d\d)(?:\.(\d\d))?$")
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _-]?(\d\d)(\d\d)(\d\d)?(z?))?")
+_DOTTED_CLOCK = re.compile(r"(?<=[ t])(\d{1,2})\.(\d\d)(?:\.(\d\d)(\.\d+)?)?(?=( [ap]m)?$)")
+_YEAR_LAST = re.compile(r"([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$")  # Java's, so Ignition's
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _-]?(\d\d):?(\d\d):?(\d\d)?(z?))?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?")
 _DAY = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]+(\d{1,2}|[a-z]+)[-/., ]+(\d{4}|\d{1,2})[., ]*")
 
@@ -68,7 +69,8 @@ def spelled(text: str) -> Spelled | None:
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups("00")
         text = f"{year}-{month}-{day} {hour}:{minute}:{second}{zone.strip('0')}"
-    text = _DOTTED_CLOCK.sub(lambda found: ":".join(found.groups("00")), text)
+    text = _DOTTED_CLOCK.sub(lambda at: f"{at[1]}:{at[2]}:{at[3] or '00'}{at[4] or ''}", text)
+    text = _YEAR_LAST.sub(r"\1 \3 \2", text)
     clock = _CLOCK.search(text)
     days = _days(text[: clock.start()] if clock else text)
     try:

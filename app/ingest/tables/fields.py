@@ -1,6 +1,7 @@
 """What one cell means as a value, a quality, or a field of an event."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from app.ingest.tables.cells import Cell, key_of, shown, text_of
@@ -9,9 +10,11 @@ from app.ingest.tables.layout import kinds
 from app.ingest.tables.numbers import Mark, is_state, number_of, plain_numbers, readings_of, switch_of
 from app.ingest.tables.rows import Rows, each_distinct
 from app.ingest.tables.survey import Survey
-from app.ingest.tables.vocabulary import KINDS, is_good
+from app.ingest.tables.vocabulary import KINDS, SECONDS_IN, is_good
 
 _NOTHING = ("", "-", "–", "n/a", "na", "null", "none")
+_SPAN = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_WITH_WORD = re.compile(r"([0-9][0-9.,]*) ?([a-z]+)")
 
 
 @dataclass(frozen=True)
@@ -94,3 +97,20 @@ def amount_of(cell: Cell, name: str, mark: Mark | None, mapping: dict[str, str])
     if number is None:
         return _not_a_number(cell, name, mark, "put units in the header, or leave the cell empty")
     return int(number) if name in ("inspected", "passed") and number.is_integer() else number
+
+
+def duration_of(
+    cell: Cell, amount: Callable[[Cell], float | str | Unread], unit: str | None, in_hours: bool
+) -> float | str | Unread:
+    """A length of time, as text such as `30.0 min` where the cell or the header gives its unit."""
+    number: float | str | Unread
+    if span := _SPAN.fullmatch(text_of(cell)):
+        number = int(span[1]) + int(span[2]) / 60 + int(span[3] or 0) / 3600
+        unit = "min" if SECONDS_IN.get(key_of(unit or "")) == 60 and not span[3] else "h"
+    elif (found := _WITH_WORD.fullmatch(key_of(cell))) and found[2] in SECONDS_IN:
+        number, unit = amount(found[1]), found[2]
+    else:
+        number = amount(cell)
+    if not unit or not isinstance(number, float):
+        return number
+    return number * (SECONDS_IN.get(key_of(unit), 3600) / 3600) if in_hours else f"{number!r} {unit}"

@@ -8,10 +8,11 @@ from typing import BinaryIO
 from app.ingest.rows import EventRow, ReadingRow
 from app.ingest.tables import delimited, encodings, header, workbook
 from app.ingest.tables.cells import key_of
-from app.ingest.tables.layout import Table, maps_of, understand
+from app.ingest.tables.layout import maps_of, understand
 from app.ingest.tables.records import Record, convert
 from app.ingest.tables.rows import Rows, rows_of
 from app.ingest.tables.survey import Survey, survey
+from app.ingest.tables.table import Table
 from app.ingest.tables.times import Times
 from app.schemas.files import (
     AssetFacts,
@@ -58,10 +59,12 @@ class TableFile:
         self.warnings += self._survey.warnings
         self.warnings += [table.header.warning for table in self._tables if table.header.warning]
         unused = [
-            repr(name)
+            repr(name) if name else f"number {at + 1}, which has no name"
             for table in self._tables
             for at, name in enumerate(table.header.names)
-            if name and at not in table.ignored and _role(table, at) == "ignored"
+            if (name or table.header.samples[at])
+            and at not in table.ignored
+            and _role(table, at) == "ignored"
         ]
         if unused:
             self.warnings.append(

@@ -1,11 +1,14 @@
 """Finding the header among titles and export details, and with it the separator."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise, zip_longest
 
 from app.ingest.tables.cells import Cell, Grid, key_of, shown, text_of
 from app.ingest.tables.dates import is_clock, spelled
-from app.ingest.tables.numbers import readings_of
+from app.ingest.tables.numbers import is_state, readings_of
 from app.ingest.tables.vocabulary import FIELDS, bare_word, is_unit, word_of
 from app.schemas.files import Records, SendOptions
 from app.schemas.problems import Invalid
@@ -27,11 +30,23 @@ class Header:
     names: list[str]
     units: list[str | None]
     """From a row of units below the names."""
-    dated: list[int]
-    """The columns whose first rows look like dates."""
-    clocked: list[int]
-    """Those whose first rows look like times of day."""
+    samples: list[list[str]]
+    """Each column's first few cells that are not blank."""
     warning: str | None = None
+
+    def columns_with(self, test: Callable[[str], object]) -> set[int]:
+        """The columns in whose first rows some cell passes a test."""
+        return {at for at, cells in enumerate(self.samples) if any(map(test, cells))}
+
+    @cached_property
+    def dated(self) -> set[int]:
+        """The columns that look like dates."""
+        return self.columns_with(_is_date)
+
+    @cached_property
+    def clocked(self) -> set[int]:
+        """The columns that look like times of day."""
+        return self.columns_with(is_clock)
 
 
 def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | None:
@@ -49,18 +64,24 @@ def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | 
         )
     if len(names) > MOST_COLUMNS:
         raise Invalid(f"{grid.place(line)} has more than {MOST_COLUMNS:,} columns. Split the file.")
+    below = [(at, row) for at, row in _filled(grid) if at > line][:_ROWS_LOOKED_AT]
+    above = next((row for at, row in _filled(grid) if at == line - 1), [])
+    last_line = line
+    if line and below and _names_subcolumns(names, below[0][1]):
+        last_line, row = below.pop(0)
+        names = _under_groups(names, row)
+    elif _names_subcolumns(above, names) and len(set(filter(None, names))) < sum(map(bool, names)):
+        names = _under_groups(above, names)
     while names and not names[-1]:
         names.pop()
-    below = [(at, row) for at, row in _filled(grid) if at > line][:_ROWS_LOOKED_AT]
     units: list[str | None] = [None] * len(names)
-    last_line = line
     if line and below and _is_units_row(below[0][1]):
         last_line, row = below.pop(0)
         given = [text_of(cell).strip("[]() ") for cell in row[: len(names)]]
         units[: len(given)] = [unit if unit not in ("", "-") else None for unit in given]
-    columns = [[row[at] for _, row in below if at < len(row)] for at in range(len(names))]
-    dated = [at for at, cells in enumerate(columns) if any(map(_is_date, cells))]
-    clocked = [at for at, cells in enumerate(columns) if any(is_clock(text_of(cell)) for cell in cells)]
+    samples = [
+        [text for _, row in below if at < len(row) and (text := text_of(row[at]))] for at in range(len(names))
+    ]
     warning = None
     for at, row in _filled(grid) if len(names) > 2 else ():
         if (
@@ -70,7 +91,7 @@ def find(grids: list[Grid], records: Records, options: SendOptions) -> Header | 
             and any(map(_is_date, row))
         ):
             warning = f"{grid.place(at)} looks like data, but lies above the header and was left out."
-    return Header(grid, line, last_line, names, units, dated, clocked, warning)
+    return Header(grid, line, last_line, names, units, samples, warning)
 
 
 def missing(grid: Grid) -> Invalid:
@@ -99,7 +120,24 @@ def _is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings_of(cell))
 
 
-def _is_units_row(row: list[Cell]) -> bool:
+def _names_subcolumns(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
+    """Whether a header takes two rows: names of groups, each merged over the names of its columns."""
+    texts = [text for cell in lower if (text := text_of(cell))]
+    if any(_is_number(text) or _is_date(text) or is_state(text) for text in texts) or _is_units_row(lower):
+        return False
+    pairs = [(bool(text_of(top)), bool(text_of(low))) for top, low in zip(upper, lower, strict=False)]
+    return any(one == (True, True) and other == (False, True) for one, other in pairwise(pairs[1:]))
+
+
+def _under_groups(upper: Sequence[Cell], lower: Sequence[Cell]) -> list[str]:
+    names, group = [], ""
+    for top, low in zip_longest(map(text_of, upper), map(text_of, lower), fillvalue=""):
+        group = top or (group if low else "")
+        names.append(f"{group} {low}".strip())
+    return names
+
+
+def _is_units_row(row: Sequence[Cell]) -> bool:
     texts = [text for cell in row if (text := text_of(cell))]
     if any(_is_number(text) or _is_date(text) for text in texts):
         return False
@@ -125,6 +163,8 @@ def _best_row(
         if options.header_line and line != options.header_line:
             continue
         if not options.header_line and (has_date[index] or all(map(_is_number, filter(text_of, row)))):
+            continue
+        if index and rows[index - 1][1][0] == "#TYPES":  # Ignition lists `date` there
             continue
         names = [text_of(cell) for cell in row]
         words = [bare_word(name) for name in names]

@@ -2,81 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
 
 from app.ingest.tables.cells import key_of
 from app.ingest.tables.header import Header
-from app.ingest.tables.vocabulary import FIELDS, KINDS, bare_word, split_unit, word_of
-from app.schemas.files import Layout, Records, SendOptions
+from app.ingest.tables.numbers import readings_of
+from app.ingest.tables.table import Table, Template, fixed_text
+from app.ingest.tables.vocabulary import FIELDS, KINDS, bare_word, split_unit
+from app.schemas.files import Records, SendOptions
 from app.schemas.problems import Invalid
 from app.schemas.records import Event
 
-Template = list[str | int]
-"""Literal text, and the columns whose cells go between."""
-
-_SPELLINGS: list[Callable[[str], str]] = [str, key_of, word_of, bare_word]
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _QUALITY_OF = re.compile(r"(.+?)[ .:/-]*[(\[]?(quality|status)[)\]]?")
+_A_QUALITY = re.compile(r"good|bad|uncertain|192$")
 
 
 class LooksLikeEvents(Invalid):
     """A file of events was sent as readings."""
-
-
-@dataclass
-class Table:
-    """A grid with its header understood."""
-
-    header: Header
-    layout: Layout = "events"
-    fields: dict[str, int] = field(default_factory=dict)
-    """The column of each field."""
-    templates: dict[str, Template] = field(default_factory=dict)
-    """Fields that options give."""
-    signals: dict[int, str] = field(default_factory=dict)
-    """The signal or tag in each column of a wide table."""
-    qualities: dict[int, int] = field(default_factory=dict)
-    """For a signal's column, the column with its quality."""
-    units: dict[int, str] = field(default_factory=dict)
-    skips: dict[int, set[str]] = field(default_factory=dict)
-    ignored: set[int] = field(default_factory=set)
-    """The columns that options leave out."""
-    exact: bool = False
-    """Whether text is taken untidied."""
-
-    def has(self, name: str) -> bool:
-        """Whether a column or an option gives the field."""
-        return name in self.fields or name in self.templates
-
-    @cached_property
-    def _by_spelling(self) -> dict[Callable, dict[str, list[int]]]:
-        spellings: dict[Callable, dict[str, list[int]]] = {same: {} for same in _SPELLINGS}
-        for at, name in enumerate(self.header.names):
-            for same, columns in spellings.items() if name else ():
-                columns.setdefault(same(name), []).append(at)
-        return spellings
-
-    def column(self, name: str, option: str) -> int:
-        """The one column with a name, however it is cased."""
-        for same in _SPELLINGS:
-            found = self._by_spelling[same].get(same(name), [])
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise self.problem(f"has {len(found)} columns named {name!r}. Rename one.", option)
-        raise self.problem(f"has no column {name!r}, which `{option}` names. {self.listing()}", option)
-
-    def listing(self) -> str:
-        """The column names, for a message."""
-        names = [repr(name[:40]) for name in self.header.names if name]
-        return f"Its columns are {', '.join(names[:30])}{' and more' if len(names) > 30 else ''}."
-
-    def problem(self, text: str, option: str) -> Invalid:
-        """An error about the header, and the option that mends it."""
-        place = f" on {self.header.grid.place(self.header.line)}" if self.header.line else ""
-        return Invalid(f"The header{place} {text}", pointer=option)
 
 
 def maps_of(records: Records, options: SendOptions) -> dict[str, dict[str, str]]:
@@ -92,11 +34,6 @@ def maps_of(records: Records, options: SendOptions) -> dict[str, dict[str, str]]
             raise Invalid(f"{new!r} is not a kind of event; use {kinds()}.", pointer="map")
         maps.setdefault(name, {})[key_of(old)] = new
     return maps
-
-
-def fixed_text(parts: Template | None) -> str | None:
-    """A template's text, if it takes nothing from any column."""
-    return None if not parts or any(isinstance(part, int) for part in parts) else "".join(map(str, parts))
 
 
 def kinds() -> str:
@@ -171,11 +108,9 @@ def _by_name(table: Table, records: Records, options: SendOptions) -> None:
     for name, words in FIELDS[records].items():
         built = name in table.templates and fixed_text(table.templates[name]) is None
         # A wide file's signals may have any name, `status` and `unit` among them.
-        wide = records == "readings" and "value" not in table.fields and name in ("signal", "tag", "unit")
+        wide = "value" not in table.fields and name in ("signal", "tag", "unit", "quality")
         if name in stated or built or wide or (name == "value" and options.only):
             continue
-        if name == "quality" and "value" not in table.fields:
-            words = words[:1]
         if name in ("time", "date") and (options.origin or {"time", "date"} & stated):
             # Beside a stated column, only its other half is wanted: a date for a clock, or the reverse.
             partner = table.fields.get("date" if name == "time" else "time")
@@ -198,7 +133,11 @@ def _by_name(table: Table, records: Records, options: SendOptions) -> None:
 
 def _time_columns(table: Table) -> None:
     header, fields = table.header, table.fields
-    dated, clocked = (set(columns) - _taken(table) for columns in (header.dated, header.clocked))
+    dated, clocked = (columns - _taken(table) for columns in (header.dated, header.clocked))
+    # SAP has `Actual start` and then `Actual start time`.
+    at = -1 if "date" in fields else fields.get("time", -1)
+    if at in header.dated and at + 1 in clocked and header.names[at + 1].startswith(header.names[at]):
+        fields["date"] = fields.pop("time")
     if "date" not in fields and ("time" not in fields or fields["time"] in header.clocked):
         if len(dated) != 1:
             raise table.problem(
@@ -227,7 +166,10 @@ def _reading_columns(table: Table, options: SendOptions) -> None:
     taken = _taken(table)
     free = [at for at, name in enumerate(names) if name and at not in taken]
     words = {bare_word(names[at]) for at in free}
-    if not options.only and (telling := words & {"kind", "eventkind", "eventtype", "event"}):
+    of_kinds = table.header.columns_with(lambda text: key_of(text) in KINDS)
+    telling = words & {"kind", "eventkind", "eventtype", "event"}
+    telling |= {bare_word(names[at]) for at in of_kinds - taken} & {"type"}
+    if telling and not options.only:
         raise LooksLikeEvents(
             f"The header has the column {min(telling)!r}, as events do. Send the file as events, or leave "
             "that column out with `ignore`.",
@@ -240,15 +182,50 @@ def _reading_columns(table: Table, options: SendOptions) -> None:
         )
     table.layout = "wide" if table.has("asset") else "wide_tags"
     plain = {at: split_unit(name)[0] for at, name in enumerate(names)}
-    by_key = {key_of(plain[at]): at for at in free}
-    for at in free:
-        if (found := _QUALITY_OF.fullmatch(key_of(names[at])[:300])) and found[1] in by_key:
-            table.qualities[by_key[found[1]]] = at
     chosen = [table.column(name, "only") for name in options.only]
-    chosen = chosen or [at for at in free if at not in table.qualities.values()]
+    graded = _quality_columns(table, free, chosen)
+    chosen = chosen or [at for at in free if at not in graded]
     if options.only:
-        table.ignored |= set(free) - {*chosen, *table.qualities.values()}
+        table.ignored |= set(free) - {*chosen, *graded}
+    _refuse_several_times(table, chosen)
     uses = Counter(key_of(plain[at]) for at in chosen)
     table.signals = {at: plain[at] if uses[key_of(plain[at])] == 1 else names[at] for at in chosen}
     if twice := [name for name, count in Counter(table.signals.values()).items() if count > 1]:
         raise table.problem(f"has several columns named {twice[0]!r}. Give each its own name.", "names")
+
+
+def _quality_columns(table: Table, free: list[int], signals: list[int]) -> set[int]:
+    """Find a wide table's qualities: one for all signals, one after each, or one named for each."""
+    names = table.header.names
+    by_key = {re.sub(r"[ .]value$", "", key_of(split_unit(names[at])[0])): at for at in free}
+    for at in free:
+        if (found := _QUALITY_OF.fullmatch(key_of(names[at])[:300])) and found[1] in by_key:
+            table.qualities[by_key[found[1]]] = at
+    # `Status` may as well be a signal, so its cells must show that it is a quality.
+    telling = table.header.columns_with(lambda text: _A_QUALITY.match(key_of(text)))
+    plain = [
+        at
+        for at in free
+        if (word := bare_word(names[at])) in FIELDS["readings"]["quality"]
+        and (word == "quality" or (at in telling and word != "good"))
+        and at not in (*signals, *table.qualities.values())
+    ]
+    if len(plain) == 1:
+        table.fields.setdefault("quality", plain[0])
+    elif plain:
+        table.qualities |= {at - 1: at for at in plain}
+    return {*plain, *table.qualities.values()}
+
+
+def _refuse_several_times(table: Table, signals: list[int]) -> None:
+    """Historians export tags side by side, each with its own times. One column's must not serve for all."""
+    header = table.header
+    own = {table.fields["time"], table.fields.get("date")}
+    numeric = header.columns_with(readings_of).intersection(signals) - header.dated
+    for at in sorted(header.dated - own - table.ignored):
+        if at + 1 in numeric and numeric & {at - 1, at - 2}:
+            raise table.problem(
+                f"has a second column of times before {header.names[at + 1]!r}. Send each time column "
+                "with its values (column=time:NAME and only=NAME), or `ignore` it if it dates none.",
+                "only",
+            )

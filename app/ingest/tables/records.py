@@ -8,12 +8,21 @@ from typing import Any
 
 from app.ingest.rows import EventRow, ReadingRow, Rejection, Source
 from app.ingest.tables.cells import key_of, shown
-from app.ingest.tables.fields import State, Unread, amount_of, kind_of, open_of, qualities_of, values_of
-from app.ingest.tables.layout import fixed_text
+from app.ingest.tables.fields import (
+    State,
+    Unread,
+    amount_of,
+    duration_of,
+    kind_of,
+    open_of,
+    qualities_of,
+    values_of,
+)
 from app.ingest.tables.rows import Rows, each_distinct
 from app.ingest.tables.survey import EVENT_NUMBERS, Survey
+from app.ingest.tables.table import fixed_text
 from app.ingest.tables.times import Repeated
-from app.ingest.tables.vocabulary import same_unit
+from app.ingest.tables.vocabulary import duration_unit, same_unit
 from app.schemas.files import AssetFacts
 
 Record = ReadingRow | EventRow | Rejection
@@ -51,10 +60,8 @@ def _rejected(rows: Rows, index: int, *cells: object) -> Rejection:
 
 def _note_facts(rows: Rows, assets: list[str], survey: Survey, facts: dict[str, AssetFacts]) -> None:
     table, renamed = rows.table, survey.maps.get("signal", {})
-    named = table.signals | {table.fields[name]: name for name in ("downtime",) if name in table.fields}
-    units = {
-        renamed.get(key_of(name), name): table.units[at] for at, name in named.items() if at in table.units
-    }
+    named = table.signals.items()
+    units = {renamed.get(key_of(name), name): table.units[at] for at, name in named if at in table.units}
     columns = [name for name in table.signals.values() if key_of(name) not in renamed and not table.exact]
     for asset, type_, parent in dict.fromkeys(
         zip(assets, rows.texts("type"), rows.texts("parent"), strict=True)
@@ -153,7 +160,7 @@ def _readings(
     for index, (line, source, time, value, good, keep) in enumerate(cells):
         if not keep:
             continue
-        if value is State:
+        if value is State or (good is False and type(value) is Unread):
             value, good = None, False
         if Unread in (type(source), type(time), type(value), type(good)):
             yield _rejected(rows, index, time, source, value, good)
@@ -173,6 +180,9 @@ def _events(rows: Rows, survey: Survey, assets: list[str]) -> Iterator[Record]:
             read = partial(
                 amount_of, name=name, mark=survey.mark(table, at), mapping=survey.maps.get(name, {})
             )
+            if name in ("downtime", "hours"):
+                unit = table.header.units[at] or duration_unit(table.header.names[at])
+                read = partial(duration_of, amount=read, unit=unit, in_hours=name == "hours")
             columns[name] = each_distinct(rows.columns[at], read)
     for index, cells in enumerate(zip(*columns.values(), strict=True)):
         if Unread in map(type, cells):

@@ -9,12 +9,15 @@ from typing import TypeVar
 from app.ingest.formulas import unguard
 from app.ingest.tables.cells import LONGEST_KEPT, Block, Cell, key_of, text_of
 from app.ingest.tables.dates import is_clock
-from app.ingest.tables.layout import Table
+from app.ingest.tables.table import Table
 from app.schemas.problems import Invalid
 
 Result = TypeVar("Result")
 _MOST_LEFT_OFF = 12
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|minimum|maximum|count)\b.{0,30}")
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|min(imum)?|max(imum)?|count)\b.{0,30}|\*+"
+)
+_DECORATION = re.compile(r"[-=+| ]{3,}|\(\d+ rows?(\(s\))?( affected)?\)")
 
 
 @dataclass
@@ -76,6 +79,13 @@ def _joined(cells: tuple[Cell, Cell]) -> Cell:
     # Spreadsheets give a date a time of midnight, and a time of day a date in 1899.
     day = re.sub(r"[T ]0?0:00(:00(\.0+)?)?$", "", day)
     clock = re.sub(r"^1899-12-3[01][T ]", "", clock)
+    if re.fullmatch(
+        r"(19|20)[0-9]{2}[01][0-9]{3}", day
+    ):  # SAP's 20260113 and 081500, whose zero a spreadsheet drops
+        day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
+        clock = re.sub(r"^([0-9]?[0-9])([0-9]{2})([0-9]{2})$", r"\1:\2:\3", clock)
+    if not day and (not clock or is_clock(clock)):
+        return ""
     if is_clock(clock):
         return f"{day} {clock}"
     return clock if len(clock) > 8 and not re.fullmatch(r"0[.,]\d+", clock) else f"{day} at {clock or '?'}"
@@ -83,7 +93,21 @@ def _joined(cells: tuple[Cell, Cell]) -> Cell:
 
 def rows_of(table: Table) -> Iterator[Rows]:
     """Read the table from its first data row."""
+    # An event's time merged over several rows is one event, and a merged amount is one amount.
+    shared = (
+        "asset",
+        "date",
+        "signal",
+        "tag",
+        "unit",
+        *(("kind",) if table.layout == "events" else ("time",)),
+    )
+    merging = {table.fields[name] for name in shared if name in table.fields}
+    merging |= {at for parts in table.templates.values() for at in parts if isinstance(at, int)}
     for block in table.header.grid.blocks():
+        for row, at, cell in block.merged:
+            if at in merging:
+                row[at] = cell
         rows = _sorted_out(table, block)
         rows.columns = list(zip(*rows.rows, strict=True)) or [()] * len(table.header.names)
         yield rows
@@ -141,6 +165,8 @@ def _not_data(table: Table, line: int, row: list[Cell], time: int) -> str | None
     first = next(text for cell in row if (text := text_of(cell)))
     if first.startswith(("```", "# ")) or (first.startswith("#") and len(row) != len(names)):
         return "a comment"
+    if _DECORATION.fullmatch("".join(map(text_of, row))):
+        return "a rule or a count of rows"
     if time < len(row) and re.search(r"\d", text_of(row[time])) and text_of(row[time]) != names[time]:
         return None
     keys = list(map(key_of, row))

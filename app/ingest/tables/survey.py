@@ -7,10 +7,10 @@ from functools import partial
 
 from app.ingest.tables import decimals
 from app.ingest.tables.cells import key_of, shown, text_of
-from app.ingest.tables.layout import Table, fixed_text
 from app.ingest.tables.numbers import Mark
 from app.ingest.tables.repeated_hours import RepeatedHours
 from app.ingest.tables.rows import Rows, each_distinct
+from app.ingest.tables.table import Table, fixed_text
 from app.ingest.tables.times import Repeated, Times
 from app.ingest.tables.vocabulary import KINDS, bare_word
 from app.schemas.files import SendOptions
@@ -32,6 +32,8 @@ class Survey:
     repeated_hours: RepeatedHours = field(default_factory=RepeatedHours)
     zero_is_bad: bool = False
     """Whether the qualities are OPC DA's."""
+    tags: set[str] = field(default_factory=set)
+    """Those seen, where options name one signal for the whole file."""
     rows: int = 0
     warnings: list[str] = field(default_factory=list)
 
@@ -83,6 +85,14 @@ def _number_columns(table: Table, options: SendOptions) -> set[int]:
 def _check_fixed_fields(rows: Rows, found: Survey) -> None:
     """An option that overruled a column would merge different machines, or kinds, without a word."""
     table = rows.table
+    if all(fixed_text(table.templates.get(name)) for name in ("asset", "signal")):
+        found.tags.update(filter(None, rows.texts("tag")))
+        if len(found.tags) > 1:
+            raise Invalid(
+                f"`signal` would make one signal of the tags {shown(min(found.tags))} and "
+                f"{shown(max(found.tags))}. Leave it out; map=tag:TAG=SIGNAL renames each.",
+                pointer="signal",
+            )
     for name, parts in table.templates.items():
         if name not in table.fields or (fixed := fixed_text(parts)) is None:
             continue

@@ -7,32 +7,43 @@ from app.ingest.tables.cells import Cell, key_of, text_of
 from app.schemas.files import Records
 from app.schemas.records import EventKind
 
-# A field's own name comes first, and an earlier name wins over a later one.
+_SECONDS = {
+    1: "s sec secs second seconds sekunden",
+    60: "min mins minute minutes minuten minutos",
+    3600: "h hr hrs hour hours std stunden heures horas",
+    86400: "d day days tage jours",
+    604800: "week weeks",
+}
+SECONDS_IN = {word: seconds for seconds, words in _SECONDS.items() for word in words.split()}
+
+# An earlier name wins over a later one. Wonderware's `Quality` has codes of its own, so OPC's comes first.
 _SHARED = {
     "time": "time timestamp datetime dateandtime ts measuredat eventtime localtime utctime timeutc "
-    "timestamputc zeit zeitstempel zeitpunkt uhrzeit datumuhrzeit datumzeit horodatage "
+    "timestamputc tstamp timestring zeit zeitstempel zeitpunkt uhrzeit datumuhrzeit datumzeit horodatage "
     "heure hora fechahora 时间 日時 время",
     "date": "date datum fecha 日期 日付 дата",
-    "asset": "asset assetid equipment equipmentid machine machineid device deviceid anlage maschine",
+    "asset": "asset assetid assetnum assetno assetnumber equipmentid equipmentno equipmentnumber equipment "
+    "equnr machineid machineno machinenumber machine deviceid device anlage maschine",
 }
 _NAMES: dict[Records, dict[str, str]] = {
     "readings": _SHARED
     | {
-        "value": "value val reading wert messwert valeur valor",
+        "value": "value val reading varvalue wert messwert valeur valor",
         "signal": "signal signalname sensor parameter variable metric channel",
-        "tag": "tag tagname tagid pointname nodeid",
-        "quality": "quality qualität qualité status",
-        "unit": "unit units uom einheit",
+        "tag": "tag tagname tagpath tagid pointname nodeid varname datasource path",
+        "quality": "opcquality quality qualitycode qualität qualité dataintegrity validity good isgood "
+        "statuscode status",
+        "unit": "unit units unitsabbreviation uom einheit",
     },
     "events": _SHARED
     | {
         "kind": "kind eventkind eventtype event type",
         "id": "id eventid",
         "mode": "mode failuremode",
-        "downtime": "downtime",
+        "downtime": " ".join(f"downtime{unit}" for unit in ("", *SECONDS_IN)),
         "cost": "cost costs kosten",
         "usage": "usage meter",
-        "note": "note notes comment comments description",
+        "note": "note notes comment comments remark remarks description",
         "open": "open",
         "inspected": "inspected",
         "passed": "passed",
@@ -51,14 +62,6 @@ KINDS: dict[str, str] = {kind: kind for kind in get_args(EventKind)} | {
     "overhauled": "overhaul",
 }
 
-_SECONDS = {
-    1: "s sec second seconds",
-    60: "min mins minute minutes",
-    3600: "h hr hrs hour hours std",
-    86400: "d day days",
-}
-SECONDS_IN = {word: seconds for seconds, words in _SECONDS.items() for word in words.split()}
-
 _SIMPLE_UNIT = (
     r"([kmµμunc]?[mgsl]|[km]?(a|ah|v|w|wh|va|var|hz|pa|n|nm|j|bar|ohm|ω)|h?pa|psi[ag]?|bar[ag]|[°º] ?[cfk]?"
     r"|deg ?[cf]?|[cfk%$€£th]|rpm|u|1|min|hrs?|sec|(hour|minute|second|day|cycle|count|piece|mile)s?|d|pcs"
@@ -66,6 +69,7 @@ _SIMPLE_UNIT = (
 )
 _UNIT = re.compile(rf"{_SIMPLE_UNIT}([/·*]{_SIMPLE_UNIT}){{0,2}}( ?(rms|pk|pp|peak))?")
 _WITH_UNIT = re.compile(r"(.*\S)\s*(?:\[([^\[\]]{1,30})\]|\(([^()]{1,30})\))")
+_OPC_DA = ((range(2, 0x24), False), (range(0x40, 0x5C), False), (range(0xC0, 0x100), True))
 _STATUS_CODE = re.compile(r"0x([0-9a-f]{1,8})\)?$")
 
 
@@ -93,16 +97,29 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, None
 
 
+def duration_unit(header: str) -> str | None:
+    """The unit in a header such as `Downtime_min` or `Downtime (in days)`; else whatever is in brackets."""
+    words = re.findall(r"[^\W\d]+", key_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:300])))
+    spelled = [word.removeprefix("downtime") for word in words]
+    if named := [word for word in spelled if word in SECONDS_IN]:
+        return named[-1]
+    if clock := re.search(r"\b(h+:mm|m+:ss)", key_of(header)):
+        return "h" if clock[0][0] == "h" else "min"
+    found = _WITH_UNIT.fullmatch(header[:300])
+    return found and text_of(found[2] or found[3])
+
+
 def is_good(quality: Cell) -> bool | None:
     """Whether a quality means good. None where it is unknown, or is 0: good in OPC UA, bad in OPC DA."""
     key = key_of(quality)
     code = _STATUS_CODE.search(key)
-    if code or (key.isascii() and key.isdigit() and len(key) <= 10):
+    if code or re.fullmatch(r"-?[0-9]{1,10}", key):
         number = int(code[1], 16) if code else int(key)
-        if number <= 1:
-            return True if code and number == 0 else None
-        # OPC DA sets the top two bits of a byte when good; OPC UA clears the top two of 32.
-        return number >= 0xC0 if number <= 0xFF else number >> 30 == 0
+        # OPC UA clears the top two of 32 bits when good. Signed, its bad codes are negative, as PI's are.
+        if not 0 <= number <= 0xFFFF or (code and not 0 < number <= 0xFF):
+            return number >> 30 == 0
+        # Other numbers are a vendor's own: 100 and 133 are good in some historians, and 500 bad in another.
+        return next((good for codes, good in _OPC_DA if number in codes), None)
     if key in ("", "ok", "true", "gut", "valid") or key.startswith(("good", "statusgood")):
         return True
     bad = ("bad", "statusbad", "uncertain", "statusuncertain", "questionable", "false", "schlecht", "invalid")

@@ -42,7 +42,7 @@ def grids(stream: BinaryIO, most_bytes: int) -> tuple[list[Grid], list[str]]:
             read = partial(_rows, cells, errors.get(sheet.name, {}))
             top = list(islice(read(), TOP_LINES))
             first = Block([line for line, _ in top], [row for _, row in top])
-            found.append(Grid(partial(_blocks, read), first, sheet=sheet.name))
+            found.append(Grid(partial(_blocks, read, _merged_down(cells)), first, sheet=sheet.name))
     except (Problem, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is not an Exception
@@ -50,9 +50,23 @@ def grids(stream: BinaryIO, most_bytes: int) -> tuple[list[Grid], list[str]]:
     return found, [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
 
 
-def _blocks(read: partial[Iterator[tuple[int, list[Cell]]]]) -> Iterator[Block]:
+def _merged_down(sheet: CalamineSheet) -> dict[int, dict[int, int]]:
+    """By their first line and their column, the last line of cells that are merged downwards."""
+    merged: dict[int, dict[int, int]] = {}
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if sheet.start and bottom > top:
+            merged.setdefault(top + 1, {})[left - sheet.start[1]] = bottom + 1
+    return merged
+
+
+def _blocks(
+    read: partial[Iterator[tuple[int, list[Cell]]]], merged: dict[int, dict[int, int]]
+) -> Iterator[Block]:
     block = Block()
+    running: dict[int, tuple[int, Cell]] = {}
     for line, row in read():
+        block.merged += [(row, at, cell) for at, (last, cell) in running.items() if line <= last]
+        running |= {at: (last, row[at]) for at, last in merged.get(line, {}).items() if 0 <= at < len(row)}
         block.lines.append(line)
         block.rows.append(row)
         if len(block.rows) * len(row) >= BLOCK_CELLS:
