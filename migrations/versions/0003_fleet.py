@@ -70,13 +70,13 @@ CREATE TABLE alerts (
     reason text NOT NULL,
     due_at timestamptz,
     opened_at timestamptz NOT NULL,
-    raised_at timestamptz NOT NULL DEFAULT now(),
+    noticed_at timestamptz NOT NULL DEFAULT now(),
     historical boolean NOT NULL,
     acknowledged_at timestamptz,
     acknowledged_by text,
     note text,
     closed_at timestamptz,
-    closed_by text
+    closed_because text
 );
 CREATE UNIQUE INDEX alerts_one_open ON alerts (asset) WHERE closed_at IS NULL;
 CREATE INDEX alerts_by_asset ON alerts (asset, id);

@@ -13,7 +13,9 @@ def alerts(client, state="all"):
 def measure(client, assess):
     """A pump whose best threshold is 3.69. Send it a reading, assess it, and return the reading's time."""
     define(client, "line")
-    define(client, "pump", parent="line", installed_at=hours_ago(900), horizon=100, **WEARING)
+    define(
+        client, "pump", name="Feed pump", parent="line", installed_at=hours_ago(900), horizon=100, **WEARING
+    )
 
     def send(hours, level):
         time = hours_ago(hours)
@@ -36,7 +38,7 @@ def test_an_alert_opens_on_the_part_alone_stamped_with_the_reading_that_crossed(
     measure(5, 3.85)
     (alert,) = alerts(client)
     assert (alert["asset"], alert["status"], alert["closed_at"]) == ("pump", "act", None)
-    assert datetime.fromisoformat(alert["opened_at"]) == crossed
+    assert (alert["name"], datetime.fromisoformat(alert["opened_at"])) == ("Feed pump", crossed)
 
 
 def test_a_level_that_hovers_at_the_threshold_does_not_flap(client, measure):
@@ -44,7 +46,7 @@ def test_a_level_that_hovers_at_the_threshold_does_not_flap(client, measure):
         measure(8 - step, level)
     assert [alert["closed_at"] for alert in alerts(client)] == [None]
     measure(1, 3.25)
-    assert [alert["closed_by"] for alert in alerts(client)] == ["recovered"]
+    assert [alert["closed_because"] for alert in alerts(client)] == ["recovered"]
 
 
 def test_maintenance_closes_an_alert_and_the_next_life_gets_its_own(client, measure, assess):
@@ -54,7 +56,7 @@ def test_maintenance_closes_an_alert_and_the_next_life_gets_its_own(client, meas
     assert alerts(client, "open") == []
     log(client, "pump", "failure", hours_ago(1), open=True)
     assess()
-    assert [(alert["status"], alert["closed_by"]) for alert in alerts(client)] == [
+    assert [(alert["status"], alert["closed_because"]) for alert in alerts(client)] == [
         ("failed", None),
         ("act", "maintenance"),
     ]
@@ -94,6 +96,6 @@ def test_retiring_or_deleting_an_asset_ends_its_alert(client, measure, assess):
     measure(9, 3.8)
     define(client, "pump", installed_at=hours_ago(900), retired_at=hours_ago(1), **WEARING)
     assess()
-    assert [alert["closed_by"] for alert in alerts(client)] == ["retired"]
+    assert [alert["closed_because"] for alert in alerts(client)] == ["retired"]
     assert client.delete("/v1/assets/pump", params={"with_history": True}).is_success
     assert alerts(client) == []

@@ -50,6 +50,10 @@ def test_a_row_says_what_health_said(client, plant):
 def test_filters_and_pages_lose_no_row(client, plant):
     assert [row["asset"] for row in fleet(client, status=["act", "ok"], type="pump")] == ["due", "fine"]
     assert (len(fleet(client, under="site")), len(fleet(client, parent="site"))) == (6, 5)
+    assert [(row["asset"], row["children"]) for row in fleet(client, top_level=True)] == [
+        ("site", 5),
+        ("blank", 0),
+    ]
     paged, query = [], {"limit": 2}
     while query.get("after", True):
         page = ok(client.get("/v1/fleet", params=query))

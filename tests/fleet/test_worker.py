@@ -47,7 +47,7 @@ def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_res
 
         def closures():
             return [
-                (alert["status"], alert["closed_by"])
+                (alert["status"], alert["closed_because"])
                 for alert in ok(client.get("/v1/alerts?state=all"))["items"]
             ]
 

@@ -28,7 +28,7 @@ def get_fleet(
     request: Request,
     database: DatabaseOf,
     asked: Annotated[FleetQuery, Query()],
-    if_none_match: Annotated[str | None, Header()] = None,
+    if_none_match: Annotated[str | None, Header(description="The ETag of an earlier answer.")] = None,
 ) -> Response:
     """A flat row for each asset, most urgent first, as the background worker last assessed it."""
     if wants_csv(request, asked.format):

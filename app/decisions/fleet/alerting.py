@@ -48,10 +48,9 @@ def update_alert(
         alerts.escalate(
             connection, alert, status=status, opened_at=opened_at, historical=historical, **advice
         )
-    elif alarm.status == alert.status and alarm.reason != alert.reason:
-        # The deadline that was first given stands: it must not slide forward with every assessment.
-        due_at = min(filter(None, (alert.due_at, alarm.due_at)), default=None)
-        alerts.reword(connection, alert, **advice | {"due_at": due_at})
+    elif alarm.status == alert.status and alarm.action != alert.action:
+        # Otherwise the advice stands: its deadline must not slide forward with every assessment.
+        alerts.reword(connection, alert, **advice)
 
 
 def _closure(alert: Alert, alarm: Alarm, retired: bool) -> Closure | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Text, delete, func, insert, literal_column, select, update
 
 from app.schemas.alerts import Alert, AlertEvent, AlertsQuery, Closure
 from app.schemas.base import Page
@@ -13,12 +13,17 @@ from app.store.fleet import webhooks
 from app.store.fleet.tables import alerts
 from app.store.paging import page_of
 
+_NAME = literal_column(
+    """(SELECT definition ->> 'name' FROM definitions
+        WHERE definitions.asset = alerts.asset ORDER BY version DESC LIMIT 1)""",
+    Text,
+).label("name")
 _IS_OPEN = alerts.c.closed_at.is_(None)
 
 
 def open_for(connection: Connection, ids: Collection[str]) -> dict[str, Alert]:
     """The open alert of each of these assets that has one."""
-    rows = connection.execute(select(alerts).where(alerts.c.asset.in_(ids), _IS_OPEN)).mappings()
+    rows = connection.execute(select(alerts, _NAME).where(alerts.c.asset.in_(ids), _IS_OPEN)).mappings()
     return {row["asset"]: Alert(**row) for row in rows}
 
 
@@ -28,12 +33,16 @@ def open_new(connection: Connection, asset: str, **fields: Any) -> None:
         # History that is loaded piece by piece passes through many old alarms. None of them is news.
         unseen = (alerts.c.historical, alerts.c.acknowledged_at.is_(None))
         connection.execute(delete(alerts).where(alerts.c.asset == asset, *unseen))
-    row = connection.execute(insert(alerts).values(asset=asset, **fields).returning(alerts)).mappings().one()
+    row = (
+        connection.execute(insert(alerts).values(asset=asset, **fields).returning(alerts, _NAME))
+        .mappings()
+        .one()
+    )
     _announce(connection, "alert.opened", Alert(**row))
 
 
 def reword(connection: Connection, alert: Alert, **fields: Any) -> None:
-    """Bring an open alert's advice up to date, quietly."""
+    """Change an open alert's advice, quietly."""
     _change(connection, alert.id, None, fields)
 
 
@@ -45,7 +54,7 @@ def escalate(connection: Connection, alert: Alert, **fields: Any) -> None:
 
 def close(connection: Connection, alert: Alert, time: datetime, closure: Closure) -> None:
     """Close an open alert."""
-    _change(connection, alert.id, "alert.closed", {"closed_at": time, "closed_by": closure})
+    _change(connection, alert.id, "alert.closed", {"closed_at": time, "closed_because": closure})
 
 
 def acknowledge(connection: Connection, id: int, *, actor: str, note: str | None) -> Alert:
@@ -57,14 +66,14 @@ def acknowledge(connection: Connection, id: int, *, actor: str, note: str | None
 
 def get(connection: Connection, id: int) -> Alert:
     """An alert that must exist."""
-    if row := connection.execute(select(alerts).where(alerts.c.id == id)).mappings().first():
+    if row := connection.execute(select(alerts, _NAME).where(alerts.c.id == id)).mappings().first():
         return Alert(**row)
     raise NotFound(f"There is no alert {id}. GET /v1/alerts lists them.")
 
 
 def page(connection: Connection, asked: AlertsQuery) -> Page[Alert]:
     """The alerts that pass the filters, newest first."""
-    statement = select(alerts).order_by(alerts.c.id.desc()).limit(asked.limit + 1)
+    statement = select(alerts, _NAME).order_by(alerts.c.id.desc()).limit(asked.limit + 1)
     if asked.state != "all":
         statement = statement.where(_IS_OPEN if asked.state == "open" else ~_IS_OPEN)
     if asked.asset:
@@ -84,7 +93,7 @@ def _change(
     fields: dict[str, Any],
     *only_if: ColumnElement[bool],
 ) -> Alert | None:
-    statement = update(alerts).where(alerts.c.id == id, *only_if).values(fields).returning(alerts)
+    statement = update(alerts).where(alerts.c.id == id, *only_if).values(fields).returning(alerts, _NAME)
     row = connection.execute(statement).mappings().first()
     alert = Alert(**row) if row else None
     if alert and event:

@@ -19,6 +19,7 @@ _FROM = "asset_states state JOIN assets ON assets.id = state.asset"
 _FILTERS = {
     "type": "assets.type = :type",
     "parent": "assets.parent = :parent",
+    "top_level": "assets.parent IS NULL",
     "under": """assets.id IN (WITH RECURSIVE below AS (
         SELECT id FROM assets WHERE id = :under
         UNION SELECT child.id FROM assets child JOIN below ON child.parent = below.id) TABLE below)""",
@@ -35,6 +36,7 @@ def page(connection: Connection, asked: FleetQuery) -> Page[FleetRow]:
         parameters["urgency"], parameters["asset"] = _read_cursor(asked.after)
     statement = f"""
         SELECT state.*, assets.type, assets.parent, {_NAME} AS name, {_PENDING} AS pending,
+            (SELECT count(*) FROM assets child WHERE child.parent = assets.id) AS children,
             round(greatest(extract(epoch FROM now() - last_record_at), 0) / 3600, 2)::float8 AS hours
         FROM {_FROM} WHERE {condition} ORDER BY state.urgency, state.asset LIMIT :limit"""
     rows = connection.execute(text(statement), {**parameters, "limit": asked.limit + 1}).mappings().all()
