@@ -92,7 +92,8 @@ def riskiest_lasers(client, units):
     ranked = ", ".join(f"{unit} {risk[unit]:.2f}" for unit in sorted(risk, key=risk.get, reverse=True)[:4])
     failing = [unit for unit, path in units.items() if crossing(*path, 10)]
     print(
-        f"lasers at 2,500 hours: riskiest {ranked}; go on to fail {failing}; thresholds {min(levels):.2f} to {max(levels):.2f}"
+        f"lasers at 2,500 hours: riskiest {ranked}; go on to fail {failing}; "
+        f"thresholds {min(levels):.2f} to {max(levels):.2f}"
     )
 
 

@@ -52,7 +52,8 @@ class WearSection(Input):
             for name in names:
                 if getattr(self, name) is not None and name not in PARAMETERS_OF[self.model]:
                     raise ValueError(
-                        f"`{name}` is not a parameter of `{self.model}`: remove it, or set `model` to `{owner}`"
+                        f"`{name}` is not a parameter of `{self.model}`: "
+                        f"remove it, or set `model` to `{owner}`"
                     )
         return self
 

@@ -32,7 +32,7 @@ class LevelPoint(Output):
     """Time from `as_of` on the asset's clock, so at most 0."""
     at: datetime
     """When it was measured."""
-    reading: float
+    value: float
     """The value as sent."""
     level: float | None
     """The filtered level then. Null for a reading that is not used, such as one from before a reset."""
@@ -132,28 +132,28 @@ class WearData(WearSection):
         return self
 
 
-class ShapeError(Output):
-    """How one shape of path did on readings that it had not seen."""
+class FamilyError(Output):
+    """How one family of paths did on readings that it had not seen."""
 
-    shape: str
+    family: str
     """`straight`, `rate_by_level`, `power_of_age`, `exponential_in_age` or `stages`."""
     error: float
     """The mean forecast error, as a share of life."""
 
 
 class LearnedWear(Output):
-    """The model that forecasts would use: with noise, rates that differ between units, and perhaps a curve."""
+    """The model that forecasts would use: with noise, each unit's own rate, and perhaps a curve."""
 
     model: str
     """`wiener`, `gamma` or `shock_gamma`."""
     path: PathName
     """What the path does."""
-    shape: str
+    family: str
     """The family of curves that it belongs to."""
     parameters: list[Parameter]
     """With 95% intervals. A value is null where the readings cannot tell it from others."""
-    candidates: list[ShapeError]
-    """The shapes that were tried."""
+    candidates: list[FamilyError]
+    """The families that were tried."""
     note: str | None
     """The same in words."""
 
@@ -199,7 +199,7 @@ class WearFit(Output):
     """The model that an asset with these readings would be forecast by."""
     readings: int
     """How many distinct readings were sent."""
-    units: list[FittedUnit]
+    assets: list[FittedUnit]
     """Each unit's remaining life, if a `limit` was given."""
     warnings: list[str]
     """What to keep in mind."""

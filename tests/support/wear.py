@@ -52,7 +52,7 @@ def life(kind, random, readings=30, pace=None):
 
 
 def load(client, units, signal, **definition):
-    """Define and post units given as {id: (hour installed, ages in hours, values)}, with one signal, `wear`."""
+    """Define and post units given as {id: (hour installed, ages in hours, values)}; the signal is `wear`."""
     assets = [
         {"id": id, "installed_at": hour(start), "signals": {"wear": signal}, **definition}
         for id, (start, _, _) in units.items()
@@ -75,7 +75,7 @@ def past_lives(kind, random, count, prefix="old"):
 
 
 def run_policy(step, level, *, lead_steps, look_every=None, cycles=4000):
-    """Simulate ordering at `level`, with the limit at 1. Gives the share failed, and mean steps and looks a cycle.
+    """Simulate ordering at `level`. Gives the share that failed, and the mean steps and looks of a cycle.
 
     `step(levels, units, count)` gives each unit's next level and the highest that it touched on the way.
     """

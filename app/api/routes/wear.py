@@ -16,7 +16,7 @@ router = APIRouter()
 def get_forecast(
     id: AssetPath, question: Annotated[ForecastQuestion, Query()], database: DatabaseOf
 ) -> WearForecast:
-    """The readings of the present life with their filtered level, and where the level will go if no work is done."""
+    """This life's readings with their filtered level, and where the level will go if no work is done."""
     return ask(database, id, question, forecast.answer)
 
 

@@ -30,13 +30,14 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
     warnings = []
     if unlogged := [at for at in cleaned.resets if not readings.disturbed[at]]:
         warnings.append(
-            f"`{name}` went back to nearly new on {day(unlogged[-1])}, a reset that nobody logged. The forecast "
-            "takes it for a new unit: log the `replacement`, or correct the readings."
+            f"`{name}` went back to nearly new on {day(unlogged[-1])}, a reset that nobody logged. "
+            "The forecast takes it for a new unit: log the `replacement`, or correct the readings."
         )
     if followed.unconfirmed:
         warnings.append(
-            f"The latest reading of `{name}`, {words.number(path.values[-1], measure)}, is far from those before it "
-            "and is set aside as a possible outlier until another confirms it. If the unit was replaced, log that."
+            f"The latest reading of `{name}`, {words.number(path.values[-1], measure)}, is far from those "
+            "before it and is set aside as a possible outlier until another confirms it. "
+            "If the unit was replaced, log that."
         )
     if len(spikes := np.flatnonzero(cleaned.outliers[: len(path.ages) - cleaned.unconfirmed])):
         warnings.append(
@@ -46,8 +47,9 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
     if steps := [(age, size) for age, size in unit.surprises.steps if abs(size) > NOTABLE * margin]:
         age, size = steps[-1]
         warnings.append(
-            f"`{name}` stepped by {words.number(followed.sign * size, measure)} on {day_of_age(age)}, far more than "
-            "its model allows. The forecast goes on from the new level; if work was done, log it."
+            f"`{name}` stepped by {words.number(followed.sign * size, measure)} on {day_of_age(age)}, "
+            "far more than its model allows. "
+            "The forecast goes on from the new level; if work was done, log it."
         )
     if unit.surprises.changed_at is not None:
         warnings.append(
@@ -56,8 +58,8 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
         )
     if abs(unit.surprises.misfit) > CLEAR_MISFIT and readings.signal.wear and readings.signal.wear.stated:
         warnings.append(
-            f"`{name}` wears much {'faster' if unit.surprises.misfit > 0 else 'slower'} than its stated model "
-            "says. Check the parameters under `wear`, or leave them out to have them learned."
+            f"`{name}` wears much {'faster' if unit.surprises.misfit > 0 else 'slower'} than its stated "
+            "model says. Check the parameters under `wear`, or leave them out to have them learned."
         )
     if len(unit.levels) and unit.levels.max() >= unit.limit > unit.levels[-1]:
         warnings.append(f"`{name}` was at its limit earlier in this life, and has come back from it.")

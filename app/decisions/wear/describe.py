@@ -6,7 +6,8 @@ from app.decisions import words
 from app.decisions.wear.learning import Learned
 from app.decisions.wear.units import Followed
 from app.models.forecast import Array
-from app.models.wear.population import FEW_STEPS, Population
+from app.models.wear.learning import FEW_STEPS
+from app.models.wear.population import Population
 from app.models.wear.precedents import Precedents
 from app.models.wear.shapes import STRAIGHT
 from app.schemas.answers import Evidence, Parameter, source_of
@@ -96,8 +97,8 @@ def note(population: Population) -> str | None:
         path = path_of(population)
         first, _, last = population.rates_along()
         texts.append(
-            f"The path {'goes in stages' if path == 'stages' else f'is {path}'} (`{population.shape}`): late in the "
-            f"range seen it wears {words.number(last / first, digits=2)} times as fast as early on."
+            f"The path {'goes in stages' if path == 'stages' else f'is {path}'} (`{population.shape}`): "
+            f"late in the range seen it wears {words.number(last / first, digits=2)} times as fast as early."
         )
     if len(population.tried) > 1:
         scores = [
@@ -120,13 +121,14 @@ def model_warnings(name: str, population: Population) -> list[str]:
     warnings = []
     if population.learned and population.steps < FEW_STEPS:
         warnings.append(
-            f"The model of `{name}` rests on only {words.count(population.steps, 'change')} between readings, so its "
-            "intervals are wide and its path may curve unseen. More readings, here or on its `type`, will narrow them."
+            f"The model of `{name}` rests on only {words.count(population.steps, 'change')} between "
+            "readings, so its intervals are wide and its path may curve unseen. "
+            "More readings, here or on its `type`, will narrow them."
         )
     elif population.trend and population.tried and population.seen < 0.5:
         warnings.append(
-            f"No unit has yet been seen to wear more than {population.seen:.0%} of the way to the limit of `{name}`. "
-            "The forecast takes the path to keep its shape beyond that."
+            f"No unit has yet been seen to wear more than {population.seen:.0%} of the way to the limit "
+            f"of `{name}`. The forecast takes the path to keep its shape beyond that."
         )
     if not population.trend:
         warnings.append(f"The readings of `{name}` show no clear movement towards the limit yet.")

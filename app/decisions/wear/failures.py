@@ -7,7 +7,7 @@ from app.decisions.plant import Plant
 from app.decisions.timeline import Life
 from app.decisions.wear.learning import stated_for
 from app.decisions.wear.readings import course_of, stated_sign
-from app.models.wear.population import is_whole, learn
+from app.models.wear.learning import is_whole, learn
 from app.models.wear.process import column
 from app.schemas.assets import Signal
 

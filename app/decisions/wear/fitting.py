@@ -13,14 +13,15 @@ from app.decisions.wear.units import follow
 from app.models.errors import ModelError, NotEnoughData
 from app.models.forecast import Array, time_to_probability
 from app.models.wear import pooled
-from app.models.wear.population import MOST_LIVES, Population, learn
+from app.models.wear.learning import MOST_LIVES, learn
+from app.models.wear.population import Population
 from app.models.wear.traces import SHORTEST_AGE
 from app.schemas.answers import Parameter
 from app.schemas.assets import Signal
 from app.schemas.health import RemainingLife
 from app.schemas.problems import Invalid
 from app.schemas.wear import WearSection
-from app.schemas.wear_answers import FittedUnit, LearnedWear, ShapeError, WearData, WearFit
+from app.schemas.wear_answers import FamilyError, FittedUnit, LearnedWear, WearData, WearFit
 
 MOST_READINGS_A_UNIT = 600
 
@@ -54,17 +55,17 @@ def fit(data: WearData) -> WearFit:
     learned = LearnedWear(
         model=population.model,
         path=describe.path_of(population),
-        shape=population.shape,
+        family=population.shape,
         parameters=rows,
         candidates=[
-            ShapeError(shape=shape, error=error)
+            FamilyError(family=shape, error=error)
             for shape, error in zip(population.tried, population.errors, strict=True)
         ],
         note=describe.note(population),
     )
     warnings = describe.model_warnings("value", population)
     if len(paths) > len(lives):
-        warnings.append(f"`learned` and `units` use the first {MOST_LIVES} of the {len(paths):,} units.")
+        warnings.append(f"`learned` and `assets` use the first {MOST_LIVES} of the {len(paths):,} units.")
     model, plain = population.model, None
     if section.model != "shock_gamma" and not any(section.stated.values()):
         try:
@@ -82,7 +83,7 @@ def fit(data: WearData) -> WearFit:
         parameters=rows,
         learned=learned,
         readings=sum(path.count for path in paths.values()),
-        units=[] if data.limit is None else [_unit(life, population, sign) for life in lives],
+        assets=[] if data.limit is None else [_unit(life, population, sign) for life in lives],
         warnings=warnings,
     )
 
@@ -92,7 +93,10 @@ def _paths(data: WearData) -> dict[str, Path]:
     grouped: dict[str, dict[float, float]] = defaultdict(dict)
     for row, reading in enumerate(data.readings):
         if grouped[reading.asset].setdefault(reading.age, reading.value) != reading.value:
-            detail = f"'{reading.asset}' has two values at age {reading.age:g}. Keep one, or give each unit its own `asset`."
+            detail = (
+                f"'{reading.asset}' has two values at age {reading.age:g}. "
+                "Keep one, or give each unit its own `asset`."
+            )
             raise Invalid(detail, pointer=f"/readings/{row}")
     paths = {}
     for asset, readings in sorted(grouped.items()):

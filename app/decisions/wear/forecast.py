@@ -81,7 +81,7 @@ def _history(known: WearState) -> list[LevelPoint]:
         LevelPoint(
             time=age - known.age,
             at=datetime.fromtimestamp(time, UTC),
-            reading=value,
+            value=value,
             level=levels.get(at),
             outlier=odd,
         )

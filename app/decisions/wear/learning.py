@@ -8,12 +8,13 @@ import numpy as np
 from app.decisions.plant import Plant
 from app.decisions.wear.readings import LifeReadings, course_of, sign_of, stated_sign, type_readings
 from app.models.errors import NotEnoughData
-from app.models.wear.population import Population, bounded, is_whole, learn
+from app.models.wear.learning import bounded, is_whole, learn
+from app.models.wear.population import Population
 from app.models.wear.traces import Trace, clean
 from app.schemas.base import LARGEST
 from app.schemas.wear import WearSection
 
-FIT = "wear 1"
+FIT = "wear 2"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
 
 

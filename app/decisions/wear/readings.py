@@ -10,7 +10,7 @@ from app.decisions.paths import Path
 from app.decisions.plant import Plant
 from app.decisions.timeline import Life
 from app.models.errors import NotEnoughData
-from app.models.wear.population import MOST_LIVES
+from app.models.wear.learning import MOST_LIVES
 from app.models.wear.traces import Mask
 from app.schemas.assets import Signal
 

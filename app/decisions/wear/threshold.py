@@ -66,7 +66,9 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | NotApplica
         "reached": due_in == 0,
         "due_in": due_in,
         "reason": _standing(state, level, passed=passed, reached=due_in == 0),
-        "warnings": row.warnings + _cautions(policies, optimum, plant.unit(id)),
+        "warnings": row.warnings
+        + _cautions(policies, optimum, plant.unit(id))
+        + _unknown_start(plant, id, state),
     }
     if policies.inspection:
         candidates = [_best_inspection(plant, policies)]
@@ -124,11 +126,23 @@ def _standing(state: WearState, level: float, *, passed: bool, reached: bool) ->
     now, best = words.number(state.level, state.unit), words.number(level, state.unit)
     if reached and not passed:
         return words.sentence(
-            f"{state.signal} was {now} when last read, and is probably past the best threshold of {best} by now"
+            f"{state.signal} was {now} when last read, and is probably past the best threshold of {best}"
         )
     place = "against" if not passed else "at" if abs(state.level - level) < 0.02 * state.margin else "past"
     verb = "is" if state.measured else "is expected to be"
     return words.sentence(f"{state.signal} {verb} {now}, {place} the best threshold of {best}")
+
+
+def _unknown_start(plant: Plant, id: str, state: WearState) -> list[str]:
+    """A life's cost is spread over the wear from new, which is a guess if no unit was seen from its start."""
+    definition = plant.definition(id)
+    dated = definition.installed_at or len(plant.timeline(id).lives) > 1
+    if dated or definition.signals[state.signal].initial is not None:
+        return []
+    return [
+        f"A new unit is taken to start at {words.number(state.initial, state.unit)}, as the first readings "
+        f"of `{state.signal}` did. If they were of a worn unit, state its `initial`."
+    ]
 
 
 def _cautions(policies: Policies, optimum: Optimum, unit: str) -> list[str]:

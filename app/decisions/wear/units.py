@@ -66,7 +66,7 @@ def follow(name: str, readings: LifeReadings, population: Population, sign: floa
         raise NotEnoughData(f"No reading of `{name}` has arrived: send one, or state its `initial`.")
     if limit - initial < max(1e-12 * abs(limit), 1 / LARGEST):
         raise ModelError(
-            f"The `limit` of `{name}` is too close to the level of a new unit to tell the two apart. Check it."
+            f"The `limit` of `{name}` is too close to the level of a new unit to tell them apart."
         )
     known = signal.initial is not None or population.lives >= 3
     cleaned = clean(

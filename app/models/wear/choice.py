@@ -18,6 +18,8 @@ CLEAR_EVIDENCE = 2.5
 """The log Bayes factor over a straight line that a curve needs to be tried, so that chance picks none."""
 CUTS = (0.3, 0.5, 0.7)
 FOLDS = 3
+IMMATERIAL = 0.005
+"""A difference in error, as a share of life, that is too small to choose a shape by."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Choice:
     errors: dict[str, float]
     """The mean out-of-sample error of each shape that was tried, as a share of life."""
     wander: float
-    """By how much, in log terms, a unit's later rate strayed from its forecast beyond what the model allows."""
+    """The spread of a unit's later log rate about its forecast, beyond what the model allows."""
 
 
 def choose_shape(straight: Problem, *, curves: bool) -> Choice:
@@ -78,10 +80,13 @@ def _most_accurate(fits: list[tuple[Problem, Peak]]) -> Choice:
         return Choice(*max(fits, key=lambda fit: fit[1].log_evidence), {}, 0.0)
     errors = np.array([trial[:, 0] for trial in trials])
     means = errors.mean(axis=1)
-    # Shapes within a standard error of the best cannot be ranked by it; the likelihood decides among them.
+    # Shapes within two standard errors of the best cannot be ranked by it; the likelihood decides among them.
     lives = max(errors.shape[1] / len(CUTS), 1.0)
-    doubt = np.std(errors - errors[np.argmin(means)], axis=1) / np.sqrt(lives)
-    best = max(np.flatnonzero(means <= means.min() + doubt), key=lambda at: fits[at][1].log_evidence)
+    doubt = 2 * np.std(errors - errors[np.argmin(means)], axis=1) / np.sqrt(lives)
+    best = max(
+        np.flatnonzero(means <= means.min() + np.maximum(doubt, IMMATERIAL)),
+        key=lambda at: fits[at][1].log_evidence,
+    )
     scores = {problem.shape.name: float(mean) for (problem, _), mean in zip(fits, means, strict=True)}
     return Choice(*fits[best], scores, _wander(trials[best]))
 
@@ -96,7 +101,7 @@ def _dispersion(problem: Problem, peak: Peak) -> float:
 
 
 def _folds(traces: Sequence[Trace]) -> Iterator[tuple[list[Trace], list[tuple[Trace, int]]]]:
-    """What to learn from, and the (trace, last reading seen) to forecast from: whole units where there are enough."""
+    """What to learn from, and each (trace, last reading seen) to forecast. Whole units, if enough."""
 
     def cut(trace: Trace, shares: Sequence[float]) -> list[tuple[Trace, int]]:
         start = max(trace.ages[0], trace.onset)
@@ -138,7 +143,7 @@ def _cross_validate(problem: Problem, peak: Peak) -> Array:
 
 
 def _forecast_errors(problem: Problem, point: Array, pairs: list[tuple[Trace, int]]) -> Array:
-    """Forecast each trace's end. The error is the smaller of the misses in time and in level, each as a share."""
+    """Forecast each trace's end. The error is the smaller miss, as a share, in time or in level."""
     versions, margin = problem.versions(point[None, :]), problem.frame.margin
     process = versions.process
     seen = stack([trace.until(last) for trace, last in pairs], margin)
@@ -160,7 +165,7 @@ def _forecast_errors(problem: Problem, point: Array, pairs: list[tuple[Trace, in
 
 
 def _wander(trial: Array) -> float:
-    """The extra spread of the future rate that best explains the misses; 0 unless they clearly call for one."""
+    """The extra spread of the future rate that best explains the misses; 0 unless clearly called for."""
     _, miss, variance, gain = trial.T
     options = np.append(0.0, np.geomspace(0.02, 0.8, 25))
     widened = variance + (options[:, None] * gain) ** 2 + 1e-300

@@ -85,7 +85,7 @@ def _rising(trace: Trace) -> Array:
 
 @dataclass(frozen=True)
 class Filtered:
-    """For each version and point: a unit of pace p sees the surprise `seen` − p·`expected`, with `variance`."""
+    """By version and point: at pace p the surprise is `seen` − p·`expected`, with this `variance`."""
 
     seen: Array
     expected: Array

@@ -28,12 +28,12 @@ def cycle(
 
     Nearly every life ends within `span`. `effort` is about how many inspections to sample.
     """
-    if new.process.gain_over(np.ones(1), np.ones(1)).has_both_parts:
+    if new.process.has_both_parts:
         effort //= 3
     looks = int(np.ceil(span / interval - 1e-9)) + 1
     paths = int(np.clip(effort // looks, effort // 400, effort // 30))
     rows = new.pick(paths)
-    process, ages = new.process.take(rows), interval * np.arange(looks + 1)
+    process, ages = new.process.take(rows), np.linspace(0, interval * looks, looks + 1)
     size = (paths, looks)
     step = process.gain(ages[:-1], ages[1:])
     gains = step.draw(size, np.random.default_rng(0))

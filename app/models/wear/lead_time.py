@@ -65,7 +65,7 @@ def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
 
 
 def _survival_after_overshoot(gain: Gain, room: Array, overshoot: Array) -> Array:
-    """A jump of scale β lands u past the level with density E₁(u / β) / β. A Wiener part may creep over instead."""
+    """A jump of scale β lands u past the level with density E₁(u / β) / β; a Wiener part creeps over."""
     if not overshoot.any():
         return gain.stays_below(room)
     scale = gain.scale + TINY

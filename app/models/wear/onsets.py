@@ -17,7 +17,7 @@ QUANTILES = 512
 
 
 def with_onsets(traces: Sequence[Trace]) -> list[Trace] | None:
-    """The traces with their onsets, if most of those that wear were flat first. A flat one's is its last age."""
+    """With their onsets, if most that wear were flat first. A flat one's onset is its last age."""
     found = [find_onset(trace) for trace in traces]
     wearing = [onset for onset in found if onset is not None]
     if 2 * sum(onset > 0 for onset in wearing) <= len(wearing):
@@ -27,7 +27,7 @@ def with_onsets(traces: Sequence[Trace]) -> list[Trace] | None:
 
 
 def quantiles(traces: Sequence[Trace]) -> Array:
-    """Evenly spaced quantiles of a new unit's onset: lognormal, with the units that are still flat censored."""
+    """Evenly spaced quantiles of a new unit's onset: lognormal, with still flat units censored."""
     flat = np.array([trace.onset >= trace.ages[-1] for trace in traces])
     # An onset of 0 means only that it came too early to be seen.
     logs = np.log([trace.onset or trace.ages[min(2, len(trace) - 1)] for trace in traces])

@@ -37,25 +37,25 @@ class Outlook:
 
     def wear_cdf(self, wear: Array, ahead: float) -> Array:
         """The chance that the wear at that time is below each of these, whatever it was on the way."""
-        few = self.thinned(128)
+        few = self._few
         room = few.process.level_warp(self.initial + np.asarray(wear, dtype=float)) - few._start(np.zeros(1))
         return few._average(few.process.gain(few.since, np.array([self.age + ahead])).below(room))
 
     def survival(self, ahead: float, jumps: Array, first_passage: bool) -> Array:
         """For each extra damage taken now, the chance of lasting: all the way, or just at the end."""
         jumps = np.asarray(jumps, dtype=float)
-        few = self if len(jumps) <= 64 else self.thinned(128)
+        few = self._few
         gain = few.process.gain(few.since, np.array([self.age + ahead]))
         room = few.process.level_warp(np.array([self.limit])) - few._start(jumps)
         return few._average(gain.stays_below(room) if first_passage else gain.below(room))
 
     def reliability(self, ahead: Array) -> Array:
-        """The chance that it has not touched the limit by each time ahead, nor unseen since the last reading."""
+        """The chance that it does not touch the limit between its last reading and each time ahead."""
         return self._reliability(np.asarray(ahead, dtype=float))
 
     def time_to(self, level: float, share: float = 0.5) -> float | None:
         """The time ahead by which this level has been touched with this probability; None if it never is."""
-        other = replace(self.thinned(128), limit=level)
+        other = replace(self._few, limit=level)
         return time_to_probability(other.reliability, share, self.usual_life)
 
     def sample(self, ahead: Array, count: int, seed: int | np.random.Generator) -> Array:
@@ -72,7 +72,7 @@ class Outlook:
 
     def band(self, ahead: Array, shares: Array) -> Array:
         """(shares, times) of quantiles of the wear, by bisection."""
-        few = self.thinned(128)
+        few = self._few
         warp, start = few.process.level_warp, few._start(np.zeros(1))
         gain = few.process.gain(few.since, np.tile(self.age + ahead, len(shares)))
         reach = 5 * np.sqrt(gain.variance)
@@ -122,6 +122,10 @@ class Outlook:
         scatter = float(np.median(process.variance))
         return life if np.isfinite(life) else self.margin**2 / scatter if scatter else self.age or 1.0
 
+    @cached_property
+    def _few(self) -> "Outlook":
+        return self.thinned(64 if self.process.has_both_parts else 128)
+
     def _start(self, jumps: Array) -> Array:
         warp = self.process.level_warp
         if not (self.damage.any() or jumps.any()):
@@ -133,14 +137,14 @@ class Outlook:
 
     @cached_property
     def _reliability(self) -> Reliability:
-        process = self.process
-        room = process.level_warp(np.array([self.limit])) - self._start(np.zeros(1))
+        slow = self.process.has_both_parts
+        few = self._few if slow else self
+        room = few.process.level_warp(np.array([self.limit])) - few._start(np.zeros(1))
 
         def exact(ahead: Array) -> Array:
-            return self._average(process.gain(self.since, self.age + ahead).stays_below(room))
+            return few._average(few.process.gain(few.since, self.age + ahead).stays_below(room))
 
-        cheap = len(self.weights) == 1 and not process.gain_over(np.ones(1), np.ones(1)).has_both_parts
-        return exact if cheap else _tabulated(exact, self.usual_life)
+        return _tabulated(exact, self.usual_life) if slow or len(self.weights) > 1 else exact
 
 
 def _tabulated(exact: Reliability, scale: float) -> Reliability:

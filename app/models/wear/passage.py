@@ -9,7 +9,8 @@ from app.models.forecast import Array
 
 TINY = 1e-150
 _COARSE = np.linspace(-2.5, 3.5, 6)
-_FINE = np.concatenate([np.linspace(-4.0, 4.0, 25), [4.6, 5.3]])
+_FINE = np.concatenate([np.linspace(-3.6, 3.6, 17), [4.3, 5.2]])
+_FINEST = np.linspace(-4.5, 5.3, 99)
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,13 @@ class Gain:
         return gains
 
     def _as_normals(self, scores: Array | None = None) -> tuple[Array, Array, Array]:
-        """Quadrature: the gamma part cut into slices, each a Normal with the slice's exact mean and variance."""
+        """Quadrature: the gamma part in slices, each a Normal with the slice's mean and variance."""
         if scores is None:
             minor = np.all(self.shape * self.scale**2 * (1 + 3 / (self.shape + TINY)) <= self.scatter / 4)
-            scores = _COARSE if minor else _FINE
+            # Many versions blur the slices' edges; a single one needs thinner slices.
+            scores = _COARSE if minor else _FINEST if self.shape.size <= 64 else _FINE
         shape = np.clip(self.shape, 1e-12, None)[..., None]
-        # Wilson and Hilferty's quantiles; a small shape borrows those of a larger one, to cover its long tail.
+        # Wilson and Hilferty's quantiles; a small shape borrows a larger one's, to cover its long tail.
         like = np.maximum(shape, 2.0)
         edges = like * np.maximum(1 - 1 / (9 * like) + scores / (3 * np.sqrt(like)), 0.02) ** 3
         # Partial moments about the mean stay exact when the shape is huge.

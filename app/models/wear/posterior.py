@@ -34,7 +34,7 @@ class Peak:
 
 @cache
 def even_shares(count: int, dimensions: int) -> Array:
-    """(count, dimensions) of probabilities. Each column is an even grid, and together they fill the cube evenly."""
+    """(count, dimensions) of probabilities. Each column is an even grid, and together they fill a cube."""
     turns = np.outer(np.arange(1, count + 1), np.sqrt(_PRIMES[:dimensions])) % 1
     turns[:, 0] = np.arange(count)
     shares = (np.argsort(np.argsort(turns, axis=0), axis=0) + 0.5) / count
@@ -70,7 +70,7 @@ def climb(log_density: LogDensity, start: Array, steps: int = 30) -> Peak:
 
 
 def draw(log_density: LogDensity, peak: Peak) -> Array:
-    """DRAWS equally likely points: importance sampling from a Student's t, refitted once to its own sample."""
+    """DRAWS equally likely points: importance sampling from a Student's t, refitted once."""
     centre, covariance, size = peak.point, peak.covariance, len(peak.point)
     generator = np.random.default_rng(0)
     for count in (2 * DRAWS, 4 * DRAWS):

@@ -89,7 +89,7 @@ def learn(traces: Sequence[Trace], versions: Versions, limit: float, margin: flo
 
 
 def _standing(data: Stack, versions: Versions, limit: float) -> tuple[Array, Array, Array]:
-    """From the readings up to each point: the level, the features, and the median time left on the warped clock."""
+    """As known at each point: the level, the features, and the median time left on the warped clock."""
     process, first = versions.process, data.starts[data.owner]
     filtered, _ = versions.filter(data)
     pace = np.exp(versions.running(data, filtered).likeliest(versions.spread)[0])

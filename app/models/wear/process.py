@@ -48,6 +48,11 @@ class Process:
         return self.drift + self.shape_rate * self.scale
 
     @property
+    def has_both_parts(self) -> bool:
+        """Whether it takes quadrature, and so is slower."""
+        return self.gain_over(column(1), column(1)).has_both_parts
+
+    @property
     def steady(self) -> bool:
         """Whether, once wear has begun, it does not depend on age."""
         return not self.age_warp.bends and bool(np.all(self.shock_power == 1))
@@ -64,8 +69,9 @@ class Process:
     def take(self, rows: NDArray[np.intp]) -> "Process":
         """Some of its versions."""
         numbers = {name: own[rows] for name in NUMBERS if len(own := getattr(self, name)) > 1}
-        warps = {"level_warp": self.level_warp.take(rows), "age_warp": self.age_warp.take(rows)}
-        return replace(self, **numbers, **warps)
+        return replace(
+            self, **numbers, level_warp=self.level_warp.take(rows), age_warp=self.age_warp.take(rows)
+        )
 
     def clocks(self, ages: Array) -> tuple[Array, Array]:
         """The clocks n and τ of the two parts at these ages."""

@@ -5,6 +5,7 @@ cost rate(M) = [preventive + (corrective − preventive)·P(failure) + inspectio
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class Policies:
         return Optimum(levels, (self._cost(failure) + self.inspection * looks) / length, failure, interval)
 
     def best_inspected(self) -> Optimum:
-        """At the best interval: a rough scan, then a parabola through a closer one, which evens out its sampling."""
+        """At the best interval: a rough scan, then a parabola through a closer one to even out sampling."""
         intervals = self.median_life * np.geomspace(1 / 1000, 0.7, 10)
         rough = min(intervals, key=lambda interval: self.inspected(interval, 12_000).cost_rate)
         steps = np.linspace(-0.75, 0.75, 7)
@@ -128,7 +129,5 @@ class Policies:
             found = found[:, np.argsort(found[0], kind="stable")]
             optimum = Optimum(found[0], found[1], found[2])
             around = found[0, max(optimum.best - 1, 0) : optimum.best + 2]
-            levels = np.concatenate(
-                [np.linspace(*pair, 5)[1:-1] for pair in zip(around, around[1:], strict=False)]
-            )
+            levels = np.concatenate([np.linspace(*pair, 5)[1:-1] for pair in pairwise(around)])
         return optimum

@@ -156,13 +156,15 @@ def _excursions(trace: Trace, margin: float) -> tuple[Mask, bool]:
     excess, jumps = _surprises(trace, margin)
     outliers = np.zeros(len(trace), dtype=bool)
     settled, unconfirmed = -1, False
-    for at in np.flatnonzero(jumps & ~trace.free[1:]):
+    for at in np.flatnonzero(jumps & ~trace.free[1:]).tolist():
         if at <= settled:
             continue
         away = np.cumsum(excess[at:])
         back = np.abs(away) < 0.35 * np.abs(away[0])
         # A long stretch counts only if it ends as suddenly as it began, as when a sensor drops out.
-        back[LONGEST_EXCURSION:] &= np.abs(excess[at:] + away[0])[LONGEST_EXCURSION:] < 0.2 * abs(away[0])
+        undone = -excess[at:] / away[0]
+        lasting = ~np.append(jumps[at + 1 :], False)
+        back[LONGEST_EXCURSION:] = ((undone > 0.8) & (undone < 2) & lasting)[LONGEST_EXCURSION:]
         if at - 1 > settled and abs(excess[at - 1] + excess[at]) < 0.5 * abs(excess[at]):
             outliers[at], settled = True, at
         elif back.any() and (abs(away[0]) < SMALLEST_RESET * margin or jumps[at + np.argmax(back)]):

@@ -22,7 +22,7 @@ from app.models.wear.traces import Trace, find_onset
 
 PARTICLES = 512
 _STRETCH = 1.5
-"""Paces are drawn this much wider than their posterior and weighted back, so that its tails are well filled."""
+"""Paces are drawn this much wider than their posterior and weighted back, to fill its tails."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Unit:
 
     @cached_property
     def _haste(self) -> float:
-        """The correction from its type's ended lives, which holds only for their limit and an unbroken trace."""
+        """The correction from its type's ended lives. It holds only for their limit and a steady pace."""
         known, margin = Precedents.unpacked(self.population.precedents), self.limit - self.initial
         if not known or not self.trace.steps or self.surprises.changed_at is not None:
             return 1.0
@@ -156,7 +156,8 @@ class Unit:
         if self._spread.any():
             scores = _STRETCH * ndtri(shares[:, 0])
             weights = np.exp(-(scores**2) * (1 - _STRETCH**-2) / 2)
-            misfit = self._filtered[1] if len(self.trace) else Misfit(*np.zeros((4, draws, 1)), np.inf)
+            none = np.zeros((draws, 1))
+            misfit = self._filtered[1] if len(self.trace) else Misfit(none, none, none, none, np.inf)
             paces = misfit.quantiles(np.maximum(self._spread, 1e-6), ndtr(scores).reshape(-1, draws).T)
             pace, roughness = column(paces.T), column(misfit.roughness(paces).T)
         process = self._versions.process.take(np.arange(count) % draws)

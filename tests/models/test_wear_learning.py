@@ -1,0 +1,261 @@
+"""Learning wear from simulated readings whose truth is known."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from app.models.errors import NotEnoughData
+from app.models.forecast import time_to_probability
+from app.models.wear import pooled, precedents
+from app.models.wear.learning import bounded, learn
+from app.models.wear.population import Population
+from app.models.wear.traces import Trace, clean, find_onset
+from app.models.wear.tracking import track
+from tests.support import wear
+
+
+def trace(ages, levels):
+    return Trace(np.array(ages, dtype=float), np.array(levels, dtype=float), np.zeros(len(ages), dtype=bool))
+
+
+def fitted(kind, lives=15, model="auto", seed=0, pace=None, **stated):
+    random = np.random.default_rng(seed)
+    traces = bounded([trace(*wear.life(kind, random, pace=pace)[:2]) for _ in range(lives)])
+    return learn(traces, model=model, stated=stated, margin=1, limit=1)
+
+
+def followed(population, ages, levels):
+    return track(population, trace(ages, levels), initial=0, initial_doubt=0, limit=1, anchor=True)
+
+
+def remaining(population, ages, levels):
+    outlook = followed(population, ages, levels).outlook(ages[-1] if len(ages) else 0)
+    return np.array(
+        [time_to_probability(outlook.reliability, share, 1) or np.inf for share in (0.05, 0.5, 0.95)]
+    )
+
+
+def median(population, name):
+    return float(np.median(population[name]))
+
+
+def cleaned(levels, exact=False):
+    ages = np.arange(len(levels), dtype=float)
+    return clean(
+        ages, np.array(levels), np.zeros(len(levels), dtype=bool), initial=None, margin=1, exact=exact
+    )
+
+
+def noisy_line(count=60, seed=0):
+    return np.linspace(0, 0.8, count) + np.random.default_rng(seed).normal(0, 0.01, count)
+
+
+def test_noise_diffusion_and_the_spread_between_units_are_told_apart():
+    population = fitted("noisy_wiener", lives=50)
+    assert (population.model, population.shape) == ("wiener", "straight")
+    for name, truth in {"drift": 1, "diffusion": 0.08, "noise": 0.03, "rate_spread": 0.25}.items():
+        assert median(population, name) == pytest.approx(truth, rel=0.2)
+
+
+def test_gains_that_come_in_jumps_are_learned_as_a_gamma_process():
+    population = fitted("gamma", lives=40, pace=1)
+    assert (population.model, population.shape) == ("gamma", "straight")
+    assert (median(population, "shape_rate"), median(population, "scale")) == pytest.approx(
+        (40, 0.025), rel=0.2
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated", "learned", "truth"),
+    [
+        ("wiener", {"drift": 1}, "diffusion", 0.15),
+        ("wiener", {"diffusion": 0.15}, "drift", 1),
+        ("gamma", {"shape_rate": 40}, "scale", 0.025),
+        ("gamma", {"scale": 0.025}, "shape_rate", 40),
+    ],
+)
+def test_a_stated_parameter_is_held_while_the_other_is_learned(kind, stated, learned, truth):
+    population = fitted(kind, model=kind, pace=1, **stated)
+    ((name, value),) = stated.items()
+    assert np.all(population[name] == value)
+    assert name not in population.learned
+    assert median(population, learned) == pytest.approx(truth, rel=0.15)
+
+
+@pytest.mark.parametrize("kind", ["paris", "power", "saturating", "stages", "flat_phase"])
+def test_a_curved_type_is_forecast_far_better_than_by_a_straight_line(kind):
+    population, random = fitted(kind), np.random.default_rng(1)
+    errors, covered = [], []
+    for _ in range(15):
+        ages, levels, failure = wear.life(kind, random)
+        seen = ages <= 0.75 * min(failure, 3)
+        low, middle, high = ages[seen][-1] + remaining(population, ages[seen], levels[seen])
+        slope, start = np.polyfit(ages[seen], levels[seen], 1)
+        errors.append(np.minimum(np.abs(np.array([middle, (1 - start) / slope]) / failure - 1), 1))
+        covered.append(low <= failure <= high)
+    ours, line = np.mean(errors, axis=0)
+    assert ours < min(0.06, line / 2)
+    assert np.mean(covered) > 0.7
+
+
+def test_a_unit_that_is_still_flat_waits_for_its_onset():
+    population = fitted("flat_phase")
+    ages = np.linspace(0, 0.3, 10)
+    assert np.median(population.onsets) == pytest.approx(np.exp(-0.5), rel=0.2)
+    assert remaining(population, ages, np.zeros(10))[1] == pytest.approx(np.exp(-0.5) + 0.4 - 0.3, rel=0.2)
+
+
+def test_the_intervals_of_small_types_cover_nine_lives_in_ten():
+    random, covered = np.random.default_rng(3), []
+    for seed in range(12):
+        population = fitted("noisy_wiener", lives=5, seed=seed)
+        for _ in range(15):
+            ages, levels, failure = wear.life("noisy_wiener", random)
+            low, _, high = ages[9] + remaining(population, ages[:10], levels[:10])
+            covered.append(low <= failure <= high)
+    assert 0.84 < np.mean(covered) < 0.96
+
+
+def test_a_units_own_readings_overrule_its_type():
+    population, ages = fitted("noisy_wiener"), np.linspace(0, 0.1, 20)
+    assert followed(population, ages, 6 * ages).pace[1] == pytest.approx(6, rel=0.25)
+
+
+def test_a_unit_whose_rate_has_changed_is_forecast_at_its_new_rate():
+    ages = np.linspace(0, 0.6, 31)
+    levels = np.where(ages < 0.45, 0.7 * ages, 0.315 + 3 * (ages - 0.45))
+    population = fitted("noisy_wiener")
+    assert followed(population, ages, levels).surprises.changed_at == pytest.approx(0.45, abs=0.05)
+    assert remaining(population, ages, levels)[1] == pytest.approx((1 - levels[-1]) / 3, rel=0.25)
+
+
+def test_lives_that_reached_the_limit_correct_a_model_that_is_wrong():
+    random = np.random.default_rng(0)
+    lives = [wear.life("power", random) for _ in range(13)]
+    traces, (ages, levels, failure) = [trace(*life[:2]) for life in lives[:-1]], lives[-1]
+    straight = learn(traces, model="wiener", stated={}, margin=1, curves=False)
+    correction = precedents.learn(traces, straight.versions.middle(), 1, 1).packed()
+    corrected = Population.unpacked(straight.packed() | {"precedents": correction})
+    half = len(ages) // 2
+    before, after = (
+        abs(ages[half - 1] + remaining(each, ages[:half], levels[:half])[1] - failure)
+        for each in (straight, corrected)
+    )
+    assert after < before / 2
+
+
+@pytest.mark.parametrize("kind", ["noisy_wiener", "paris", "flat_phase"])
+def test_neither_the_time_unit_nor_the_level_unit_changes_a_forecast(kind):
+    random = np.random.default_rng(0)
+    lives = [wear.life(kind, random)[:2] for _ in range(6)]
+
+    def forecast(hours, size):
+        traces = [trace(hours * ages, size * (levels + 3)) for ages, levels in lives]
+        population = learn(traces, model="auto", stated={}, margin=size, limit=4 * size)
+        seen = traces[0].until(14)
+        unit = track(population, seen, initial=3 * size, initial_doubt=0, limit=4 * size, anchor=True)
+        return unit.outlook(seen.ages[-1]).reliability(hours * np.linspace(0, 1.5, 16))
+
+    assert forecast(1e6, 1e-5) == pytest.approx(forecast(1, 1), abs=1e-5)
+
+
+def test_three_readings_in_a_perfect_line_still_give_a_wide_answer():
+    ages, levels = [0, 0.1, 0.2], [0, 0.1, 0.2]
+    low, middle, high = remaining(
+        learn([trace(ages, levels)], model="auto", stated={}, margin=1), ages, levels
+    )
+    assert middle == pytest.approx(0.8, rel=0.1)
+    assert high > 2.5 * low
+
+
+def test_two_readings_are_too_few():
+    with pytest.raises(NotEnoughData, match="3 readings"):
+        learn([trace([0, 1], [0, 0.1])], model="auto", stated={}, margin=1)
+
+
+def test_readings_with_no_trend_forecast_no_date_of_failure():
+    ages, levels = np.linspace(0, 1, 50), np.random.default_rng(4).normal(0, 0.01, 50)
+    population = learn([trace(ages, levels)], model="auto", stated={}, margin=1)
+    low, _, high = remaining(population, ages, levels)
+    assert not population.trend
+    assert low > 10
+    assert high == np.inf
+
+
+def test_left_out_shock_parameters_are_recovered_with_their_errors():
+    population = fitted(
+        "shock_gamma", lives=40, model="shock_gamma", shock_rate=100, shape_rate=20, scale=0.025
+    )
+    assert not population.confounded
+    for name, truth in {"shock_drift": 0.005, "shock_diffusion": 0.01}.items():
+        assert abs(median(population, name) - truth) < 3 * population[name].std() < truth
+
+
+def test_the_skew_of_many_readings_separates_shocks_from_fatigue():
+    population = fitted("shock_gamma", lives=30, model="shock_gamma", shock_rate=100, noise=0)
+    for name, truth in {
+        "shock_drift": 0.005,
+        "shock_diffusion": 0.01,
+        "shape_rate": 20,
+        "scale": 0.025,
+    }.items():
+        assert abs(np.log(median(population, name) / truth)) < 3 * np.log(population[name]).std() < 1.5
+
+
+def test_the_number_of_shocks_cannot_be_learned_but_the_total_wear_can():
+    population = fitted("shock_gamma", model="shock_gamma")
+    assert {"shock_rate", "shock_drift"} <= set(population.confounded)
+    assert median(population, "drift") == pytest.approx(1, rel=0.1)
+
+
+def test_the_pooled_fits_match_scipys():
+    gains = np.random.default_rng(0).gamma(3, 0.2, 400)
+    gamma, wiener = (fit(gains, np.full(400, 5.0)) for fit in (pooled.fit_gamma, pooled.fit_wiener))
+    shape, _, scale = stats.gamma.fit(gains, floc=0)
+    assert list(gamma.values.values()) == pytest.approx([shape / 5, scale], rel=1e-6)
+    assert gamma.log_likelihood == pytest.approx(stats.gamma.logpdf(gains, shape, scale=scale).sum())
+    assert wiener.log_likelihood == pytest.approx(stats.norm.logpdf(gains, *stats.norm.fit(gains)).sum())
+
+
+@pytest.mark.parametrize(
+    "spikes", [{20: 5}, {20: -0.4}, {0: 3}, {1: 3}, {58: 3}, {30: 2, 31: 9, 32: 4}, {10: 1, 13: -1}]
+)
+def test_spikes_are_set_aside_wherever_they_fall(spikes):
+    levels = noisy_line()
+    levels[list(spikes)] += list(spikes.values())
+    found = cleaned(levels)
+    assert np.flatnonzero(found.outliers).tolist() == list(spikes)
+    assert not found.resets
+
+
+def test_a_sensor_that_drops_to_zero_for_a_while_is_no_reset():
+    levels = noisy_line()
+    levels[35:52] = 0
+    found = cleaned(levels)
+    assert (np.flatnonzero(found.outliers).tolist(), found.resets) == (list(range(35, 52)), [])
+
+
+def test_a_fall_back_to_new_is_a_reset_once_a_second_reading_confirms_it():
+    levels = np.concatenate([noisy_line(), noisy_line(seed=1)])
+    assert (cleaned(levels[:61]).resets, cleaned(levels[:61]).unconfirmed) == ([], True)
+    assert (
+        cleaned(levels[:62]).resets
+        == cleaned(levels).resets
+        == cleaned(levels[:61], exact=True).resets
+        == [60]
+    )
+
+
+@pytest.mark.parametrize("kind", wear.KINDS)
+def test_ordinary_wear_is_left_alone(kind):
+    random = np.random.default_rng(0)
+    found = [cleaned(wear.life(kind, random)[1]) for _ in range(30)]
+    assert not any(each.resets for each in found)
+    assert np.concatenate([each.outliers for each in found]).mean() < 0.01
+
+
+def test_the_onset_is_found_only_where_a_flat_phase_ends():
+    ages, noise = np.linspace(0, 1, 60), np.random.default_rng(0).normal(0, 0.01, 60)
+    assert find_onset(trace(ages, 2 * np.maximum(ages - 0.6, 0) + noise)) == pytest.approx(0.6, abs=0.04)
+    assert find_onset(trace(ages, ages + noise)) == 0
+    assert find_onset(trace(ages, noise)) is None
