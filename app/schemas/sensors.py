@@ -10,7 +10,9 @@ class SensorDriver(Output):
     """One sensor that the forecast rests on."""
 
     signal: str
+    """The sensor's name."""
     unit: str | None = None
+    """The unit of its readings."""
     share: float
     """Its share of what the type's sensors tell about remaining life, from 0 to 1."""
     direction: Literal["rising", "falling"]
@@ -20,17 +22,22 @@ class SensorDriver(Output):
     current: float | None
     """Its latest reading."""
     last_reading_at: datetime | None
+    """When it was last read in this life."""
 
 
 class UnusualSensor(Output):
     """A sensor that reads unlike anything the model learned from."""
 
     signal: str
+    """The sensor's name."""
     unit: str | None = None
+    """The unit of its readings."""
     current: float
     """Its latest reading."""
     lowest_learned: float
+    """The lowest reading learned from, in the present operating regime."""
     highest_learned: float
+    """The highest."""
 
 
 class SensorHealth(Output):
@@ -39,6 +46,7 @@ class SensorHealth(Output):
     used: bool
     """Whether the forecast comes from the sensors. If not, `reason` says why."""
     reason: str
+    """Why the sensors are trusted, or why not."""
     failures: int
     """How many of the type's failures have sensor readings before them."""
     failures_needed: int = 0
@@ -55,5 +63,5 @@ class SensorHealth(Output):
     """The sensors that matter, the most telling first."""
     unusual: list[UnusualSensor] = []
     """Sensors outside everything learned from. With any here, trust the forecast less."""
-    missing: list[str] = []
+    silent_signals: list[str] = []
     """Sensors that the model uses and that have no recent reading. They are inferred from the others."""

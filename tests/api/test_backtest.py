@@ -48,7 +48,7 @@ def test_a_stated_life_is_scored_as_by_hand(client):
         median = 500 * ((row["age"] / 500) ** 2.5 + np.log(2)) ** 0.4 - row["age"]
         assert row["error"] == pytest.approx(median - row["actual"], abs=0.1)
     errors = [abs(row["error"]) for row in answer["forecasts"]]
-    assert answer["forecast_error"]["mean_absolute"] == pytest.approx(np.mean(errors))
+    assert answer["forecast_error"]["mean_absolute_error"] == pytest.approx(np.mean(errors))
     assert answer["interval_coverage"] == pytest.approx(
         np.mean([row["covered"] for row in answer["forecasts"]])
     )
@@ -92,6 +92,8 @@ def test_wear_at_its_limit_counts_as_a_failure_and_a_unit_still_running_does_not
         define(client, asset, type="seal", installed_at=START, signals=signals, costs=COSTS)
         rows = [{"time": START + HOUR * hour, "value": rate * hour} for hour in range(0, hours, 3)]
         send(client, "readings", [{"asset": asset, "signal": "gap", **row} for row in rows])
+    # Its successor has sent nothing, which is no proof that it has worked ever since.
+    fail_at(client, "fast", [200], "replacement")
     answer = backtest(client, "young")
     lives = {row["asset"]: (row["ending"], round(row["length"]), row["outcome"]) for row in answer["lives"]}
     assert lives == {
@@ -135,4 +137,4 @@ def test_a_long_history_is_sampled_and_says_so(client):
     fail_at(client, "belt", 10 * np.arange(1, 401))
     answer = backtest(client, "belt", as_of=START + 4000 * HOUR, lives=5, looks=3)
     assert (len(answer["lives"]), answer["lives_on_record"]) == (5, 400)
-    assert "5 lives of 400" in answer["sampling"]
+    assert "5 lives of 400" in answer["replayed"]

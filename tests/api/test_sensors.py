@@ -73,7 +73,7 @@ def test_odd_silent_and_stale_sensors_are_each_named(client):
     assert [row["signal"] for row in odd["sensors"]["unusual"]] == ["temperature"]
     assert any("unlike any" in warning and "temperature" in warning for warning in odd["warnings"])
     deaf = ask(client, "deaf", "health", end)
-    assert (deaf["status"], deaf["sensors"]["missing"]) == ("ok", ["pressure"])
+    assert (deaf["status"], deaf["sensors"]["silent_signals"]) == ("ok", ["pressure"])
     stale = ask(client, "deaf", "health", end + 3600 * 40)
     assert stale["status"] == "unknown" and "fresh reading" in stale["missing"][0]
     assert stale["remaining_life"]["p50"] < deaf["remaining_life"]["p50"] - 30
@@ -157,3 +157,15 @@ def test_the_telling_few_are_found_among_many_sensors_in_several_regimes(client)
     assert health["sensors"]["operating_regimes"] == 3
     assert {row["signal"] for row in health["sensors"]["drivers"][:2]} == {"tag_45", "tag_46"}
     assert health["evidence"][0]["note"] == "From 40 sensors, the most telling of 48."
+
+
+def test_units_that_went_silent_do_not_pass_for_very_long_lives(client):
+    for number, life in enumerate(LIVES):
+        run_in_turn(client, f"rig-{number}", [life], **MILL)
+    end = run_in_turn(client, "mill", [until(UNIT, 20)], START + 3600 * 20_000, **MILL)
+    health = ask(client, "mill", "health", end)
+    assert health["remaining_life"]["p95"] < 400
+    assert any("14 units of its type stopped reporting" in warning for warning in health["warnings"])
+    (row,) = ask(client, "mill", "thresholds", end)["thresholds"]
+    mean_life = sum(life.length for life in LIVES) / len(LIVES)
+    assert row["threshold"] and row["baselines"][0]["cost_rate"] == pytest.approx(10 / mean_life, rel=0.1)

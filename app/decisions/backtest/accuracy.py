@@ -64,8 +64,8 @@ def forecast_error(forecasts: list[Scored]) -> ForecastError | None:
     error, length, weight = np.array(known).T
     return ForecastError(
         forecasts=len(known),
-        mean_absolute=np.average(np.abs(error), weights=weight),
-        root_mean_square=np.sqrt(np.average(error**2, weights=weight)),
+        mean_absolute_error=np.average(np.abs(error), weights=weight),
+        root_mean_square_error=np.sqrt(np.average(error**2, weights=weight)),
         bias=np.average(error, weights=weight),
         share_of_life=np.average(np.abs(error) / length, weights=weight),
     )
@@ -91,7 +91,7 @@ def stages(forecasts: list[Scored]) -> list[Stage]:
                 Stage(
                     share_of_life=(quarter + 1) / QUARTERS,
                     forecasts=len(within),
-                    mean_absolute_error=error.mean_absolute,
+                    mean_absolute_error=error.mean_absolute_error,
                     interval_coverage=interval_coverage(within),
                 )
             )

@@ -36,7 +36,7 @@ class Trial:
         return self.ending in ("failure", "limit")
 
 
-def trials_of(plant: Plant, ids: list[str]) -> tuple[list[Trial], int]:
+def trials_of(plant: Plant, ids: list[str], *, sensed: bool) -> tuple[list[Trial], int]:
     """A bounded, weighted sample of these assets' latest lives, and how many there are in all."""
     every = [spell for timeline in plant.timelines(ids) for spell in spells_of(timeline)]
     every = [spell for spell in every if spell.life.length > spell.life.entry]
@@ -49,11 +49,11 @@ def trials_of(plant: Plant, ids: list[str]) -> tuple[list[Trial], int]:
 
     wear = {id: list(plant.definition(id).wear_signals.items())[:MOST_WEAR_SIGNALS] for id in worn}
     plant.paths([(spell.life, name) for spell in spells for name, _ in wear.get(spell.life.asset, [])])
-    trials = [_trial(plant, spell, wear.get(spell.life.asset, [])) for spell in spells]
+    trials = [_trial(plant, spell, wear.get(spell.life.asset, []), sensed=sensed) for spell in spells]
     return [trial for trial in trials if trial.length > trial.entry], len(every)
 
 
-def _trial(plant: Plant, spell: Spell, wear: list[tuple[str, Signal]]) -> Trial:
+def _trial(plant: Plant, spell: Spell, wear: list[tuple[str, Signal]], *, sensed: bool) -> Trial:
     life, clock = spell.life, plant.timeline(spell.life.asset).clock
     trial = Trial(life.asset, life.start, life.end, life.entry, life.length, life.ending, spell.weight)
     paths = [(plant.path(life, name), signal) for name, signal in wear]
@@ -62,10 +62,14 @@ def _trial(plant: Plant, spell: Spell, wear: list[tuple[str, Signal]]) -> Trial:
         return replace(trial, end=time, length=age, ending="limit")
     if life.ending != "running":
         return trial
+    names = [name for name, _ in wear]
+    if sensed and not names:
+        names = sensors_of(plant, life.asset, plant.signal_names(life.asset))
+    if not names:
+        return trial
     # A monitored unit that stopped reporting may have failed unseen, so its record ends with its readings.
-    names = [name for name, _ in wear] or sensors_of(plant, life.asset, plant.signal_names(life.asset))
     (times,) = last_readings(plant, [spell], names)
-    end = float(times[-1]) if len(times) else life.end
+    end = float(times[-1]) if len(times) else life.start
     return replace(trial, end=end, length=clock.between(life.start, end))
 
 

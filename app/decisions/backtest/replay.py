@@ -62,12 +62,11 @@ class Replay:
     no_threshold: str | None = None
 
 
-def replay(plant: Plant, id: str, schedule: Schedule) -> Replay:
+def replay(plant: Plant, id: str, schedule: Schedule, *, sensed: bool) -> Replay:
     """Visit the moments in order. All that is asked about the past is asked of `plant.at`.
 
     The model in use today is on trial, so moments at which only age could stand in for it are skipped.
     """
-    sensed = sensors.in_use(plant, id)
     due: dict[float, list[Trial]] = defaultdict(list)
     for trial, moments in schedule.moments.items():
         for moment in moments:

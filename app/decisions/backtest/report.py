@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.decisions import words
+from app.decisions import sensors, words
 from app.decisions.backtest import accuracy, costs
 from app.decisions.backtest.outcomes import trials_of
 from app.decisions.backtest.replay import Replay, replay
@@ -16,13 +16,14 @@ FEW_FAILURES = 10
 def answer(plant: Plant, id: str, question: BacktestQuestion) -> Backtest:
     """How the forecasts and thresholds would have done on the history of an asset or of its type."""
     header = {**plant.header(id), "scope": question.scope}
-    trials, on_record = trials_of(plant, plant.peers(id) if question.scope == "type" else [id])
+    ids, sensed = plant.peers(id) if question.scope == "type" else [id], sensors.in_use(plant, id)
+    trials, on_record = trials_of(plant, ids, sensed=sensed)
     if not any(trial.failed for trial in trials):
         lacks = _no_failure(plant, id, question)
         return Backtest(**header, summary=lacks, missing=[lacks], lives_on_record=on_record)
 
     schedule = plan(plant, id, trials, question)
-    past = replay(plant, id, schedule)
+    past = replay(plant, id, schedule, sensed=sensed)
     forecasts, advised = accuracy.scored(past), costs.advised(plant, past)
     judged = set() if costs.by_overhaul(past, advised) else set(advised)
     lives = [
@@ -35,7 +36,7 @@ def answer(plant: Plant, id: str, question: BacktestQuestion) -> Backtest:
     result = Backtest(
         **header,
         summary="",
-        sampling=_sampling(plant, id, schedule, on_record),
+        replayed=_sampling(plant, id, schedule, on_record),
         models=sorted({kind for each in forecasts for kind in each.look.model.split("+")}),
         lives_on_record=on_record,
         failures=failures,
@@ -109,7 +110,7 @@ def _warnings(result: Backtest, past: Replay) -> list[str]:
     if forecast and result.censored:
         warnings.append(
             f"{words.count(result.censored, 'life was', 'lives were')} not seen to fail. Coverage and costs "
-            "allow for that. The error and `stages` are those of the failures alone, which tend to be the "
+            "allow for that. The error is that of the failures alone, which tend to be the "
             "shorter lives."
         )
     if result.interval_coverage is not None and result.interval_coverage < 0.8:
@@ -132,9 +133,7 @@ def _warnings(result: Backtest, past: Replay) -> list[str]:
 def _summary(result: Backtest) -> str:
     if result.forecast_error is None:
         return result.missing[0]
-    text = (
-        f"Forecasts were off by {words.duration(result.forecast_error.mean_absolute, result.unit)} on average"
-    )
+    text = f"Forecasts were off by {words.duration(result.forecast_error.mean_absolute_error, result.unit)} on average"
     if result.interval_coverage is not None:
         text += f", and the 90% interval held {result.interval_coverage:.0%} of the time"
     text += "."

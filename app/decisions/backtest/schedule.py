@@ -20,8 +20,9 @@ from app.schemas.backtest import BacktestQuestion
 
 # Work is counted, never timed, so that the same question gets the same answer. A unit is about a millisecond.
 BUDGET, CLOSER_BUDGET = 20_000, 6_000
-MOMENT, MOMENT_PER_PEER, WEAR_FIT, SENSOR_FIT = 20, 0.5, 150, 1500
-SENSOR_LOOK, FORECAST = 60, 60
+MOMENT, MOMENT_PER_PEER, FORECAST = 20, 0.5, 60
+WEAR_FIT, WEAR_FIT_PER_LIFE, MOST_WEAR_LIVES = 80, 3, 150
+SENSOR_FIT, SENSOR_LOOK = 1800, 60
 MOST_FORECASTS = 1000
 ENOUGH_FAILURES = 8
 
@@ -43,7 +44,7 @@ def plan(plant: Plant, id: str, trials: list[Trial], question: BacktestQuestion)
     failed = [trial for trial in trials if trial.failed]
     usual = float(np.median([trial.end - trial.start for trial in failed]))
     last = max(trial.end for trial in failed)
-    newest_first = sorted((trial for trial in trials if trial.start < last), key=lambda trial: -trial.start)
+    newest_first = sorted((trial for trial in trials if trial.start <= last), key=lambda trial: -trial.start)
     work = _work(plant, id)
     finest = 2.0 ** max(round(math.log2(max(usual, 1) / question.looks)), 0)
     for step in (finest, 2 * finest, 4 * finest):
@@ -119,6 +120,8 @@ class _Work:
 def _work(plant: Plant, id: str) -> _Work:
     peers, wear = len(plant.peers(id)), len(plant.definition(id).wear_signals)
     sensed = [] if wear else training.choose(plant, id)[1]
-    failures = sorted(spell.life.end for spell in training.type_spells(plant, id) if spell.failed and sensed)
-    each = MOMENT + MOMENT_PER_PEER * peers + WEAR_FIT * wear + SENSOR_LOOK * bool(sensed)
+    spells = training.type_spells(plant, id)
+    failures = sorted(spell.life.end for spell in spells if spell.failed and sensed)
+    wear_fit = WEAR_FIT + WEAR_FIT_PER_LIFE * min(len(spells), MOST_WEAR_LIVES)
+    each = MOMENT + MOMENT_PER_PEER * peers + wear_fit * wear + SENSOR_LOOK * bool(sensed)
     return _Work(each, failures[FEWEST_FAILURES - 1 :])

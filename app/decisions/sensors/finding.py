@@ -1,26 +1,23 @@
 """What an asset's sensors say about it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
-from app.decisions import freshness, life, words
+from app.decisions import freshness, words
 from app.decisions.findings import Finding
 from app.decisions.plant import Plant
 from app.decisions.sensors import training
+from app.decisions.sensors.by_age import by_age
 from app.decisions.sensors.learning import MOST_SENSORS, Learned, learn
 from app.decisions.sensors.report import Report
 from app.decisions.sensors.spells import history_of, paths_of, spells_of
 from app.decisions.sensors.threshold import best_threshold, lacking
-from app.models.errors import ModelError
-from app.models.forecast import Reliability, time_to_probability
-from app.models.life.lifetimes import Lifetimes
+from app.models.forecast import time_to_probability
 from app.models.sensors.model import FEWEST_FAILURES
 from app.models.sensors.outlook import look, reliability
 from app.schemas.answers import Evidence, Parameter
-from app.schemas.life import LifeSection
 from app.schemas.sensors import SensorHealth
 
 FEW_FAILURES = 20
@@ -59,15 +56,15 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             replace(_unused(detail.model_copy(update={"reason": reason})), gap=timeline.gap or report.gap())
         ]
 
-    by_age = _by_age(plant, id)
+    aged = by_age(plant, id, learned, model.cap)
     age = spell.life.length
-    forecast = reliability(model, outlook, age, by_age(age))
+    forecast = reliability(model, outlook, age, aged.remaining(age))
     median = time_to_probability(forecast, 0.5, model.cap)
     reason = (
         f"On lives held out of the fit the sensors err by {words.duration(float(model.error), unit)}, "
         f"and age alone by {words.duration(float(model.error_from_age), unit)}."
     )
-    shown = {"used": True, "reason": reason, "unusual": report.unusual(), "missing": report.missing()}
+    shown = {"used": True, "reason": reason, "unusual": report.unusual(), "silent_signals": report.silent()}
     usual_gap = freshness.usual_gap(max((history.ages[each] for each in report.telling), key=len))
     few = f"The sensor model rests on only {learned.failures} failures, so its intervals are rough."
     return [
@@ -75,13 +72,13 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             kind="sensors",
             summary=_summary(detail, median, unit),
             reliability=forecast,
-            renewed=by_age(0.0),
+            renewed=aged.remaining(0.0),
             gap=report.gap(),
             action="overhaul" if plant.after_failure(id) == "repair" else "replace",
-            threshold=lambda: best_threshold(plant, id, model, by_age(0.0), median, usual_gap),
+            threshold=lambda: best_threshold(plant, id, model, aged.remaining(0.0), median, usual_gap),
             detail=detail.model_copy(update=shown),
             evidence=[_evidence(id, learned, report)],
-            warnings=report.warnings() + [few] * (learned.failures < FEW_FAILURES),
+            warnings=[*report.warnings(), *aged.warnings, *[few] * (learned.failures < FEW_FAILURES)],
         )
     ]
 
@@ -122,24 +119,6 @@ def _unused(detail: SensorHealth) -> Finding:
     return Finding(
         kind="sensors", summary=detail.reason, detail=detail, threshold=lambda: lacking(detail.reason)
     )
-
-
-def _by_age(plant: Plant, id: str) -> Callable[[float], Reliability]:
-    """The forecast from a spell's age alone, which takes over where the sensors cannot see."""
-    if plant.after_failure(id) == "replacement" and (forecast := life.life_model(plant, id).forecast):
-        return forecast.remaining
-
-    def from_spells() -> Callable[[float], Reliability]:
-        lives = [spell.life for spell in training.type_spells(plant, id)]
-        failed = np.array([each.ending == "failure" for each in lives])
-        entry, length = np.array([(each.entry, each.length) for each in lives]).T
-        lifetimes = Lifetimes.of(length[failed], length[~failed], entry[failed], entry[~failed])
-        try:
-            return LifeSection().fit(lifetimes).forecast().remaining
-        except ModelError:  # Such as when every failure came at the very same age.
-            return LifeSection(model="exponential").fit(lifetimes).forecast().remaining
-
-    return plant.memo(("spells by age", plant.peers(id)[0]), from_spells)
 
 
 def _summary(detail: SensorHealth, median: float | None, unit: str) -> str:

@@ -42,6 +42,8 @@ class Learned:
     readings: int = 0
     screened_from: int = 0
     """How many sensors there were to choose from."""
+    sensed: frozenset[str] = frozenset()
+    """The type's assets that have sensors."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def in_use(plant: Plant, id: str) -> bool:
 
 
 def _learn(plant: Plant, id: str) -> Learned:
-    spells, candidates = training.choose(plant, id)
+    spells, candidates, sensed = training.choose(plant, id)
     failed = [spell for spell in spells if spell.failed]
     signals = candidates
     if len(candidates) > MOST_SENSORS:
@@ -93,6 +95,7 @@ def _learn(plant: Plant, id: str) -> Learned:
         lives=len(spells),
         readings=sum(sum(summary.counts.values()) for summary in summaries),
         screened_from=len(candidates),
+        sensed=sensed,
     )
 
 

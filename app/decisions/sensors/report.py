@@ -68,7 +68,7 @@ class Report:
             for sensor in np.flatnonzero(self.outlook.unusual).tolist()
         ]
 
-    def missing(self) -> list[str]:
+    def silent(self) -> list[str]:
         """The telling sensors that have fallen silent while others report."""
         return [self.signals[each] for each in self.telling if self.outlook and self.outlook.silent[each]]
 
@@ -109,8 +109,8 @@ class Report:
                 "Its readings are unlike any that the model learned from: each is in range, but not in this "
                 "combination. Check the machine and its sensors; the forecast may be far off."
             )
-        if missing := self.missing():
-            names = words.listing([f"`{name}`" for name in missing])
+        if silent := self.silent():
+            names = words.listing([f"`{name}`" for name in silent])
             warnings.append(f"With no recent reading of {names}, the forecast leans on the other sensors.")
         if self.outlook.read_at > OLDEST * self.model.oldest:
             warnings.append(

@@ -43,10 +43,11 @@ def spells_of(timeline: Timeline) -> list[Spell]:
     spells = []
     for life in timeline.lives:
         start, age = life.start, 0.0
+        failures = {event.time for event in life.events if event.kind == "failure"}
         for event in life.events:
             ends_life = event.time == life.end and life.ending == "failure"
             if event.kind in ("failure", "overhaul") and not ends_life:
-                failed = any(other.kind == "failure" and other.time == event.time for other in life.events)
+                failed = event.time in failures
                 part = replace(
                     life, end=event.time, length=event.age, ending="failure" if failed else "replacement"
                 )

@@ -31,11 +31,11 @@ def type_spells(plant: Plant, id: str) -> list[Spell]:
     return [spell for spell in spells if spell.life.length > spell.life.entry]
 
 
-def choose(plant: Plant, id: str) -> tuple[list[Spell], list[str]]:
-    """A weighted sample of the type's spells, failed ones first, and the sensors of those that failed."""
+def choose(plant: Plant, id: str) -> tuple[list[Spell], list[str], frozenset[str]]:
+    """A weighted sample of the type's spells, the sensors of those that failed, and the assets with any."""
     spells = type_spells(plant, id)
     if not any(spell.failed for spell in spells):
-        return [], []
+        return [], [], frozenset()
     read = assets.signal_names(plant.connection, plant.peers(id))
     sensors = {peer: sensors_of(plant, peer, names) for peer, names in read.items()}
     spells = latest([spell for spell in spells if sensors.get(spell.life.asset)], MOST_FAILED)
@@ -45,7 +45,8 @@ def choose(plant: Plant, id: str) -> tuple[list[Spell], list[str]]:
     spells = [replace(spell, weight=float(each)) for spell, each in zip(spells, weights, strict=True) if each]
     spells.sort(key=lambda spell: not spell.failed)
     common = Counter(name for spell in spells if spell.failed for name in sensors[spell.life.asset])
-    return spells, sorted(name for name, _ in common.most_common(MOST_CANDIDATES))
+    candidates = sorted(name for name, _ in common.most_common(MOST_CANDIDATES))
+    return spells, candidates, frozenset(peer for peer, names in sensors.items() if names)
 
 
 def held_still(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[Spell]:

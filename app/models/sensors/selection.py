@@ -12,7 +12,6 @@ from app.models.sensors.score import Design, Rows, Scorer, fit_scorer, health_in
 
 FOLDS = 5
 SEARCH_ROWS = 1500
-SEARCH_WAVES = 64
 FIT_ROWS = 4000
 INDEX_CHOICES = ((1, 2, 3), (0, 1, 2), (1,), (0,))
 AGE_ONLY = Design((), waves=24, age_weight=1.0)
@@ -30,7 +29,7 @@ class Trial:
 
 
 def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
-    """The best design by a greedy search on a smaller problem, and age alone. `fold` is by life."""
+    """The best design by a greedy search on fewer rows, and age alone. `fold` is by life."""
     directions = _directions(rows, fold)
     few = rows[evenly(len(rows.life), SEARCH_ROWS)]
 
@@ -38,18 +37,15 @@ def cross_validate(rows: Rows, fold: NDArray[np.intp]) -> tuple[Trial, Trial]:
         trials = [_trial(few, fold, directions, design) for design in designs]
         return min([*earlier, *trials], key=lambda trial: np.log(trial.error + 1e-9) @ [2, 1])
 
-    best = best_of([Design(indices, waves=SEARCH_WAVES) for indices in INDEX_CHOICES])
+    best = best_of([Design(indices) for indices in INDEX_CHOICES])
     best = best_of([replace(best.design, start_weight=1.0)], best)
     best = best_of([replace(best.design, sharpness=2.0)], best)
-    design = replace(best.design, waves=Design.waves)
-    return _trial(rows, fold, directions, design), _trial(rows, fold, directions, AGE_ONLY)
+    return _trial(rows, fold, directions, best.design), _trial(rows, fold, directions, AGE_ONLY)
 
 
 def rough_scorers(rows: Rows, fold: NDArray[np.intp]) -> list[Scorer]:
     """Scorers blind to age: guessed labels gather at the oldest ages, and would feed on themselves."""
-    return _trial(
-        rows, fold, _directions(rows, fold), Design((0, 1), waves=SEARCH_WAVES, age_weight=0.0)
-    ).scorers
+    return _trial(rows, fold, _directions(rows, fold), Design((0, 1), waves=64, age_weight=0.0)).scorers
 
 
 def _directions(rows: Rows, fold: NDArray[np.intp]) -> list[Array]:
