@@ -41,7 +41,7 @@ def threshold_of(plant: Plant, id: str, finding: Finding) -> Threshold | NotAppl
             kind = THRESHOLD_KINDS[finding.kind]
             return NotApplicable(kind=kind, signal=finding.signal, lacks=_explain(error, id))
         if isinstance(row, Threshold) and row.due_at is None:
-            due_at = plant.as_of if row.reached else plant.timeline(id).clock.date_after(row.due_in)
+            due_at = plant.as_of if row.reached else plant.timeline(id).clock.date_due(row.due_in)
             return row.model_copy(update={"due_at": due_at})
         return row
 

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from app.decisions import cache, freshness, words
 from app.decisions.catalog import Catalog
-from app.decisions.clock import MONTH, SECONDS
+from app.decisions.clock import MONTH, SECONDS, Dial, dial_of
 from app.decisions.paths import Path, ends_with_the_new_unit, path_of
 from app.decisions.timeline import Life, Timeline, build_timeline
+from app.models.forecast import Array
 from app.schemas.assets import Definition, Signal
 from app.schemas.problems import Conflict
 from app.schemas.records import Event
@@ -122,10 +123,7 @@ class Plant:
         self.catalog.load(filter(None, (self.definition(id).parent for id in new)))
         lines = {id: self.catalog.ancestors(id) for id in new}
         self._load_events({*new, *(ancestor for line in lines.values() for ancestor in line)})
-        dials = {id: self.resolve(id, name) for id in new if (name := self.definition(id).clock.meter)}
-        self.catalog.load(asset for asset, _ in dials.values())
-        windows = [Window(asset, signal, None, self.now) for asset, signal in dials.values()]
-        meters = dict(zip(dials, series.meters(self.connection, windows) if windows else [], strict=True))
+        meters = self._dials(new)
         for id in new:
             self._timelines[id] = build_timeline(
                 id,
@@ -168,12 +166,12 @@ class Plant:
             self._path(life, name, readings) for (life, name), readings in zip(wanted, found, strict=True)
         ]
 
-    def staleness(self, id: str, signal: str) -> str | None:
-        """What to send, if this signal's latest reading is too old to rely on."""
+    def staleness(self, id: str, signal: str, read_at: Array | None = None) -> str | None:
+        """What to send, if this signal's latest reading (or the last of `read_at`) is too old to rely on."""
         definition, timeline = self.definition(id), self.timeline(id)
         gap, until = freshness.check(
             signal,
-            self.series(id, signal).times,
+            self.series(id, signal).times if read_at is None else read_at,
             clock=timeline.clock,
             since=timeline.current.start,
             by_usage=timeline.clock.metered and signal != definition.clock.meter,
@@ -254,6 +252,23 @@ class Plant:
         else:
             found = events.of_assets(self.connection, sorted(new), self.now)
             self._events.update({id: found.get(id, []) for id in new})
+
+    def _dials(self, ids: Sequence[str]) -> dict[str, Dial]:
+        """The meters of those that have one. The events of the asset that carries a meter read it too."""
+        named = {id: self.resolve(id, name) for id in ids if (name := self.definition(id).clock.meter)}
+        self.catalog.load(asset for asset, _ in named.values())
+        self._load_events({asset for asset, _ in named.values()})
+        windows = [Window(asset, signal, None, self.now) for asset, signal in named.values()]
+        found = series.meters(self.connection, windows) if windows else []
+        dials = {}
+        for (id, (asset, signal)), readings in zip(named.items(), found, strict=True):
+            carrier = self.definition(asset) if self.catalog.find(asset) else Definition()
+            shared = asset != id and carrier.clock.meter in (signal, f"{asset}/{signal}")
+            noted = self._events[id] + (self._events[asset] if shared else [])
+            dials[id] = dial_of(
+                readings, noted, carrier.installed_at.timestamp() if carrier.installed_at else None
+            )
+        return dials
 
     def _replacements(self, id: str) -> list[float]:
         return self.memo(

@@ -61,14 +61,17 @@ class Outlook:
         if self.failed:
             return already_failed
         parts = [self.own_reliability] if self.own_reliability else []
-        if known := [child for child in self.children_reliability if child]:
-            parts.append(k_out_of_n(max(self.needs - len(self.children) + len(known), 0), known))
+        known = [child for child in self.children_reliability if child]
+        # If those without a forecast could carry it alone, the others say nothing about its risk.
+        if (needed := self.needs - len(self.children) + len(known)) > 0:
+            parts.append(k_out_of_n(needed, known))
         return in_series(parts) if parts else None
 
     @cached_property
     def missing(self) -> list[str]:
         """What it and its parts lack."""
-        return (self.gaps + _from_children(self, "missing"))[:MOST_LISTED]
+        below = [f"{child.asset}: {text}" for child in self.children for text in child.missing]
+        return (self.gaps + below)[:MOST_LISTED]
 
     @cached_property
     def complete(self) -> bool:
@@ -84,7 +87,15 @@ class Outlook:
     def warnings(self) -> list[str]:
         """Its own warnings, then its parts'."""
         own = [*self.timeline.warnings, *(text for finding in self.findings for text in finding.warnings)]
-        return list(dict.fromkeys(own + _from_children(self, "warnings")))[:MOST_LISTED]
+        if self.timeline.age_assumed and any(
+            finding.kind in ("life", "repairs") and finding.reliability for finding in self.findings
+        ):
+            own.append(
+                f"Its age counts from its first record, on {words.day(self.timeline.current.start)}. "
+                "If it is older, set `installed_at`: the risk may be higher."
+            )
+        below = words.by_asset((child.asset, text) for child in self.children for text in child.warnings)
+        return list(dict.fromkeys(own + below))[:MOST_LISTED]
 
     @cached_property
     def evidence(self) -> list[Evidence]:
@@ -127,9 +138,15 @@ def _outlook(plant: Plant, id: str) -> Outlook:
     timeline, *timelines = plant.timelines([id, *ids])
     if timeline.retired:
         return Outlook(id, timeline, [], [], 0, [], only_feeds=False)
+    if definition.clock.meter:
+        plant.require([plant.resolve(id, definition.clock.meter)[0]])
     in_service = [
         child for child, line in zip(ids, timelines, strict=True) if _in_service(plant, child, line)
     ]
+    # Two queries for what the children's wear models are about to read, not two for each.
+    worn = [(child, name) for child in in_service for name in plant.definition(child).wear_signals]
+    plant.paths([(plant.timeline(child).current, name) for child, name in worn])
+    plant.series_of([(child, name, None) for child, name in worn])
     children = [forecast(plant, child) for child in in_service]
     found = methods.findings(plant, id)
     gaps = [finding.gap for finding in found if finding.gap]
@@ -167,11 +184,4 @@ def _in_service(plant: Plant, id: str, timeline: Timeline) -> bool:
 
 def _silent_meter(plant: Plant, id: str) -> str | None:
     meter = plant.definition(id).clock.meter
-    if meter is None:
-        return None
-    asset, signal = plant.resolve(id, meter)
-    return plant.staleness(asset, signal) if plant.series(asset, signal).count else None
-
-
-def _from_children(outlook: Outlook, field: str) -> list[str]:
-    return [f"{child.asset}: {text}" for child in outlook.children for text in getattr(child, field)]
+    return plant.staleness(*plant.resolve(id, meter), plant.timeline(id).clock.read_at) if meter else None

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Literal
 
 import numpy as np
 
 from app.decisions import words
-from app.decisions.clock import NEVER, SECONDS, Clock, calendar_clock, meter_clock
+from app.decisions.clock import NEVER, SECONDS, Clock, Dial, calendar_clock, meter_clock
 from app.schemas.assets import Definition
 from app.schemas.records import Event
-from app.store.series import Series
 
 Ending = Literal["failure", "replacement", "retired", "running"]
 
@@ -67,6 +66,8 @@ class Timeline:
     retired: bool
     gap: str | None
     """Why its age is not known, if it is not."""
+    age_assumed: bool
+    """Its age counts from its first record, for want of an installation date or a renewal."""
     warnings: list[str]
 
     @property
@@ -105,7 +106,7 @@ def build_timeline(
     first_record: float | None,
     replaced_on_failure: bool,
     unit: str,
-    meter: Series | None,
+    meter: Dial | None,
     now: float,
 ) -> Timeline:
     """Work out lives, ages and the present state from the events up to `now`."""
@@ -123,8 +124,11 @@ def build_timeline(
     else:
         renewing = {"replacement", "failure"} if replaced_on_failure else {"replacement"}
         renewals = [*inherited, *(event.time.timestamp() for event in in_service if event.kind in renewing)]
-        times, values = _meter_points(meter, events)
-        clock = meter_clock(unit, times, values, installed=installed, renewals=np.unique(renewals), now=now)
+        failures = (event.time.timestamp() for event in in_service if event.kind == "failure")
+        until = max([-NEVER, *renewals, *failures])
+        clock = meter_clock(
+            unit, meter, start=start, renewals=np.unique(renewals), in_use_until=until, now=now
+        )
         seconds = 1 / clock.rate if clock.rate else 0.0
         spans, stops, outage = _cut(in_service, inherited, replaced_on_failure, start, end, seconds)
 
@@ -132,6 +136,8 @@ def build_timeline(
     stopped = {since: until - since for since, until in stops if not outage or since != outage.since}
     lives = [_life(asset, span, clock, stopped, end, recorded_from, retired) for span in spans]
     warnings = [*clock.warnings, *_left_out(events, lives, start, dated=installed is not None)]
+    if replaced_on_failure:
+        warnings += _counted_once(lives)
     return Timeline(
         clock=clock,
         lives=[life for life in lives[:-1] if life.length > life.entry] + lives[-1:],
@@ -139,7 +145,8 @@ def build_timeline(
         failed_since=outage.since if outage and not retired else None,
         back_at=outage.until if outage and outage.until < NEVER else None,
         retired=retired,
-        gap=_age_gap(definition, installed, bool(known), clock, meter, events),
+        gap=_age_gap(definition, installed, bool(known), clock, lives[-1]),
+        age_assumed=installed is None and len(spans) == 1,
         warnings=warnings,
     )
 
@@ -180,8 +187,12 @@ def _cut(
             until = NEVER if any(event.open for event in own) else back
             outage = _Outage(outage.since, max(outage.until, until)) if outage else _Outage(time, until)
         if kinds & {"repair", "replacement"}:
-            logged_with_its_failure = "failure" in kinds
-            restore(back if logged_with_its_failure and back <= end else time, renewed="replacement" in kinds)
+            # Logged with its failure, the work takes that failure's downtime.
+            done = back if "failure" in kinds else time
+            if outage and done > end:
+                outage.until = done
+            else:
+                restore(done, renewed="replacement" in kinds)
         if back > time and kinds & {"repair", "replacement", "overhaul"}:
             stops.append((time, back))
     if outage and outage.until <= end:
@@ -229,15 +240,6 @@ def _downtime(event: Event, stopped: dict[float, float], clock: Clock) -> float 
     return clock.from_seconds(seconds) if event.downtime is None and seconds else event.downtime
 
 
-def _meter_points(meter: Series, events: Sequence[Event]) -> tuple[np.ndarray, np.ndarray]:
-    """The meter's readings together with those noted on events; a reading wins a tie."""
-    noted = sorted((event.time.timestamp(), event.usage) for event in events if event.usage is not None)
-    times = np.concatenate([meter.times, [time for time, _ in noted]])
-    values = np.concatenate([meter.values, [usage for _, usage in noted]])
-    times, first = np.unique(times, return_index=True)
-    return times, values[first]
-
-
 def _left_out(events: Sequence[Event], lives: list[Life], start: float, *, dated: bool) -> list[str]:
     """Name the records that no model can learn from."""
     warnings = []
@@ -255,18 +257,29 @@ def _left_out(events: Sequence[Event], lives: list[Life], start: float, *, dated
     return warnings
 
 
+def _counted_once(lives: list[Life]) -> list[str]:
+    """A unit cannot fail again before it has run, so such failures end no life of their own."""
+    failures = [[event for event in life.events if event.kind == "failure" and event.age] for life in lives]
+    again = [later for events in failures for first, later in pairwise(events) if later.age == first.age]
+    if not again:
+        return []
+    return [
+        f"Not counted: {words.count(len(again), 'failure')} logged while it was already down, the first on "
+        f"{words.day(again[0].time)}. If several like parts failed, define each as an asset of one `type`."
+    ]
+
+
 def _age_gap(
-    definition: Definition,
-    installed: float | None,
-    has_records: bool,
-    clock: Clock,
-    meter: Series | None,
-    events: Sequence[Event],
+    definition: Definition, installed: float | None, has_records: bool, clock: Clock, current: Life
 ) -> str | None:
     if installed is not None and installed > clock.now:
         return f"It is not installed until {words.day(installed)}."
-    if meter is not None and not meter.count and all(event.usage is None for event in events):
+    if clock.metered and not len(clock.read_at):
         return f"Its meter has never been read: send readings of `{definition.clock.meter}`."
+    if clock.metered and current.start < clock.times[0]:
+        return (
+            f"Its age is not known: send what `{definition.clock.meter}` read on {words.day(current.start)}."
+        )
     if installed is None and not has_records:
         return "Its age is not known: set `installed_at`, or log its last replacement."
     return None

@@ -144,17 +144,23 @@ def _at_threshold(
         return Verdict("ok", id, "none", row.reason)
     if row.reached and finding.reliability and reliability_at(finding.reliability, lead_time) < LIKELY:
         lead_time = 0.0  # The usual notice would come too late.
-    due_at = clock.date_after(wait + lead_time) or (plant.as_of if row.reached else None)
+    done_in = wait + lead_time if finding.urgent_in is None else min(wait + lead_time, finding.urgent_in)
+    # A threshold with no lead time of its own marks the work itself, so the order must go out before it.
+    order_in = max(done_in - (row.lead_time or plant.definition(id).costs.lead_time or 0.0), 0.0)
+    due_at = clock.date_due(done_in) or (plant.as_of if row.reached else None)
     when = _day(plant, due_at) if due_at else None
     why = f"{_clause(row.reason)}{_price_of_waiting(row)}"
     if row.reached:
-        deadline = f"by {when}" if lead_time and clock.rate else "now"
+        deadline = f"by {when}" if due_at and due_at > plant.as_of else "now"
         return Verdict("act", id, action, f"{action.capitalize()} {deadline}: {why}", due_at, plant.as_of)
-    about = f"around {when}" if when else f"in about {words.duration(wait + lead_time, clock.unit)}"
-    if horizon is not None and wait <= horizon:
-        return Verdict("watch", id, action, f"Plan to {action} {about}: {why}", due_at, row.due_at)
+    about = f"around {when}" if when else f"in about {words.duration(done_in, clock.unit)}"
+    order_at = clock.date_due(order_in)
+    if order_in <= clock.unread:
+        why += " It may be due already: read the meter." if order_in else " Order the work now."
+    if order_in <= clock.unread or (horizon is not None and wait - clock.unread <= horizon):
+        return Verdict("watch", id, action, f"Plan to {action} {about}: {why}", due_at, order_at)
     reason = f"Nothing to do yet; expect to {action} {about}: {_clause(row.reason)}"
-    return Verdict("ok", id, "none", reason, due_at, row.due_at)
+    return Verdict("ok", id, "none", reason, due_at, order_at)
 
 
 def _before_the_limit(plant: Plant, outlook: Outlook, finding: Finding, wait: float) -> Verdict:
@@ -184,7 +190,8 @@ def _price_of_waiting(row: Threshold) -> str:
         if ratio < 1.5
         else f"{words.number(ratio, digits=1 if ratio >= 3 else 2)} times as much"
     )
-    return f" Waiting for failure costs {much}."
+    policy = "Never overhauling" if row.kind in ("overhaul", "mission") else "Waiting for failure"
+    return f" {policy} costs {much}."
 
 
 def _by_probability(plant: Plant, outlook: Outlook, horizon: float | None) -> list[Verdict]:
@@ -208,8 +215,8 @@ def _by_probability(plant: Plant, outlook: Outlook, horizon: float | None) -> li
     else:
         return []
     # Work done before one unit in twenty has failed is almost always in time.
-    due_at = clock.date_after(time_to_probability(outlook.reliability, min(level, 0.05), horizon))
-    reason = f"{lead}: {chance}.{_why_no_threshold(plant, outlook)}"
+    due_at = clock.date_due(time_to_probability(outlook.reliability, min(level, 0.05), horizon))
+    reason = f"{lead}: {chance}.{_what_thresholds_say(plant, outlook)}"
     return [Verdict(status, id, "prepare", reason, due_at, due_at, work=False)]
 
 
@@ -218,17 +225,23 @@ def _is_ageing(reliability: Reliability, horizon: float) -> bool:
     return reliability_at(reliability, 2 * horizon) < 0.99 * reliability_at(reliability, horizon) ** 2
 
 
-def _why_no_threshold(plant: Plant, outlook: Outlook) -> str:
-    for finding in outlook.findings:
-        row = methods.threshold_of(plant, outlook.asset, finding) if finding.reliability else None
-        if isinstance(row, Threshold) and row.threshold is None:
+def _what_thresholds_say(plant: Plant, outlook: Outlook) -> str:
+    """Why a likely failure calls for no work yet: the work is due later, never pays, or is not priced."""
+    rows = [(finding, methods.threshold_of(plant, outlook.asset, finding)) for finding in outlook.findings]
+    priced = {row.kind: (finding, row) for finding, row in rows if isinstance(row, Threshold)}
+    for finding, row in rows:
+        if not finding.reliability:
+            continue
+        if finding.kind == "repairs" and not isinstance(row, Threshold):
+            finding, row = priced.get("mission", (finding, row))
+        if isinstance(row, Threshold) and row.due_at:
+            return f" It does not pay to {finding.action} before {_day(plant, row.due_at)}."
+        if isinstance(row, Threshold):
             return f" {row.reason}"
-        if finding.reliability and not isinstance(row, Threshold):
-            costs = plant.definition(outlook.asset).costs
-            unpriced = costs.preventive is None or costs.corrective is None
-            return f" {finding.summary}" + (
-                " State its `costs` to get the cheapest time to act." if unpriced else ""
-            )
+        costs = plant.definition(outlook.asset).costs
+        if costs.preventive is None or costs.corrective is None:
+            return f" {finding.summary} State its `costs` to get the cheapest time to act."
+        return f" {finding.summary}" + (f" {row.lacks}" if row else "")
     return ""
 
 

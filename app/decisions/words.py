@@ -1,6 +1,7 @@
 """Numbers and dates as a planner would write them."""
 
 import math
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -51,6 +52,14 @@ def listing(names: list[str], most: int = 5) -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def by_asset(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """Each (asset, text) as a line, with a text that several assets share said once."""
+    assets: dict[str, dict[str, None]] = {}
+    for asset, text in remarks:
+        assets.setdefault(text, {})[asset] = None
+    return [f"{listing(list(names), most=10)}: {text}" for text, names in assets.items()]
 
 
 def day(moment: datetime | float, today: datetime | None = None, timezone: str | None = None) -> str:

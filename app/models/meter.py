@@ -34,8 +34,11 @@ def brisk_pace(times: Array, values: Array) -> float:
     return float(np.quantile(steps[rising] / np.diff(times)[rising], 0.9, method="lower"))
 
 
-def accumulate(times: Array, values: Array, renewals: Array) -> Usage:
-    """Usage from readings at strictly rising times. A fall across one of the `renewals` is a reset then."""
+def accumulate(times: Array, values: Array, renewals: Array, zero_at: float | None = None) -> Usage:
+    """Usage from readings at strictly rising times. A fall across one of the `renewals` is a reset then.
+
+    `zero_at` is when the meter was new, if that is known.
+    """
     kept = ~_spikes(times, values)
     kept[kept] = ~_drop_outs(times[kept], values[kept], renewals)
     ignored = int((~kept).sum())
@@ -48,10 +51,12 @@ def accumulate(times: Array, values: Array, renewals: Array) -> Usage:
     for fall in falls:
         most = PLAUSIBLE * pace * (times[fall + 1] - times[fall])
         steps[fall] = _step_across_reset(values[fall], values[fall + 1], most)
+    restarted = _restarts(times, values, renewals, zero_at)
+    steps[restarted] = np.maximum(steps[restarted], values[restarted + 1])
     totals = values[0] + np.concatenate([[0.0], np.cumsum(steps)])
     # What a meter counted after being zeroed at a renewal all belongs to the new life.
     before = np.searchsorted(times, renewals) - 1
-    zeroed = np.isin(before, falls) & ~np.isin(renewals, times)
+    zeroed = np.isin(before, [*falls, *restarted]) & ~np.isin(renewals, times)
     places = before[zeroed] + 1
     return Usage(
         np.insert(times, places, renewals[zeroed]),
@@ -90,6 +95,29 @@ def _drop_outs(times: Array, values: Array, renewals: Array) -> np.ndarray:
         if back < len(values) and values[back] >= level:
             dropped[fall + 1 : back] = True
     return dropped
+
+
+def _restarts(times: Array, values: Array, renewals: Array, zero_at: float | None) -> np.ndarray:
+    """The steps that count from zero, on a meter that is zeroed at renewals.
+
+    Read only once in a life, such a meter seems to rise whenever a life outlasts the one before. Those rises
+    are restarts too if counting them from zero agrees better with the pace seen elsewhere.
+    """
+    steps, spans = np.diff(values), np.diff(times)
+    across = np.isin(np.arange(len(steps)), np.searchsorted(times, renewals, side="right") - 1)
+    across &= values[:-1] > 0
+    paces, from_zero = steps / spans, values[1:] / spans
+    known = paces[~across & (steps > 0)]
+    if zero_at is not None and zero_at < times[0] and values[0] > 0:
+        known = np.append(known, values[0] / (times[0] - zero_at))
+    if not len(known):
+        habitual = (across & (steps < 0)).sum() >= max(2, across.sum() / 4)
+        return np.flatnonzero(across & habitual)
+    possible = across & (from_zero <= PLAUSIBLE * np.quantile(known, 0.9))
+    fell, rose = possible & (steps <= 0), across & (steps > 0)
+    misfit = [np.abs(np.log(pace[rose] / np.median(known))).sum() for pace in (from_zero, paces)]
+    habitual = (fell & (steps < 0)).any() and misfit[0] <= misfit[1]
+    return np.flatnonzero(possible if habitual else fell & (values[1:] < 0.9 * values[:-1]))
 
 
 def _step_across_reset(before: float, after: float, most: float) -> float:

@@ -22,7 +22,9 @@ class RemainingLife(Output):
     p05: float | None = None
     """One unit in twenty fails sooner."""
     p50: float | None = None
+    """The median."""
     p95: float | None = None
+    """One unit in twenty lasts longer."""
 
 
 class Recommendation(Output):
@@ -37,15 +39,18 @@ class Recommendation(Output):
     order_at: datetime | None = None
     """When to order it: `due_at` less the lead time."""
     reason: str
+    """In a planner's words."""
 
 
 class Driver(Output):
     """One source of the risk: a model of the asset itself, or a child."""
 
     asset: str
+    """The id of the asset that this describes."""
     kind: str
     """A kind of model, or `child`."""
     signal: str | None = None
+    """The signal that it rests on, if one."""
     status: Status | None = None
     """A child's own status."""
     failure_probability: float | None
@@ -53,6 +58,7 @@ class Driver(Output):
     share: float | None
     """Its part of the asset's risk. The shares add up to 1."""
     summary: str
+    """Where it stands, in a planner's words."""
 
 
 class Health(Answer):
@@ -61,6 +67,7 @@ class Health(Answer):
     status: Status
     """The first of `failed`, `act`, `watch`, `unknown` and `ok` that applies."""
     recommendation: Recommendation
+    """The most pressing work on it or its parts."""
     horizon: float | None
     """How far ahead this looks. Null for a meter whose pace is not known."""
     failure_probability: float | None
@@ -68,12 +75,15 @@ class Health(Answer):
     expected_failures: float | None
     """How many failures to expect within the horizon, for an asset that is repaired."""
     remaining_life: RemainingLife
+    """From `as_of`, if no maintenance is done."""
     complete: bool
     """False if some model or child is left out for lack of data, so that the true risk is higher."""
     cost_of_waiting: float | None
     """Expected cost, beyond planned work, of leaving it and its parts alone for the horizon."""
     age: float | None
+    """Of the unit now in place, less its downtime. Null if not known."""
     retired: bool
+    """Its `retired_at` has passed."""
     last_record_at: datetime | None
     """When its latest reading or event was measured, its parts' included."""
     silent: bool
@@ -83,5 +93,8 @@ class Health(Answer):
     drivers: list[Driver]
     """Largest share first."""
     assembly_risk: AssemblyRisk | None = None
+    """For an asset with that section."""
     mission: MissionHealth | None = None
+    """For a machine or line with a standing task."""
     sensors: SensorHealth | None = None
+    """For an asset with sensors that have no limit."""

@@ -64,7 +64,7 @@ class FittedComponent(Output):
 class PlotPoint(Output):
     """One failure on a probability plot."""
 
-    time: float
+    age: float
     probability: float
     """The share failed by then, from the ranks alone."""
     fitted_probability: float
@@ -74,17 +74,18 @@ class PlotPoint(Output):
 class LifePoint(Output):
     """The fitted model at one age."""
 
-    time: float
+    age: float
     reliability: float
     hazard: float | None
     """The failure rate at this age."""
 
 
-class Candidate(Output):
+class LifeCandidate(Output):
     """A model that `auto` tried."""
 
     model: str
     log_likelihood: float
+    """Of the data under this model; higher is better."""
     bic: float
     """The Bayesian information criterion; the lowest wins."""
 
@@ -95,13 +96,21 @@ class LifeFit(Output):
     model: str
     """The model fitted, which `warnings` explain where it is not the one asked for."""
     shape: float | None = None
+    """Weibull shape."""
     scale: float | None = None
+    """Weibull scale."""
     location: float | None = None
+    """Weibull location."""
     rate: float | None = None
+    """Exponential rate."""
     mu: float | None = None
+    """Lognormal mean of the log."""
     sigma: float | None = None
+    """Lognormal standard deviation of the log."""
     components: list[FittedComponent] | None = None
+    """A mixture's populations."""
     confidence: float
+    """The level of the intervals."""
     intervals: dict[str, Interval]
     """For each learned parameter. A mixture's are numbered, as in `shape_2`."""
     parameters: list[Parameter]
@@ -109,15 +118,22 @@ class LifeFit(Output):
     log_likelihood: float | None
     """Null where a stated model makes the data impossible."""
     failures: int
+    """How many were sent."""
     censored: int
+    """How many were sent."""
     mean_life: float | None
+    """Null where it is not finite."""
     median_life: float | None
+    """The age by which half have failed."""
     b10_life: float | None
     """The age by which 10% have failed."""
     threshold: Threshold | None = None
     """The cheapest age to replace at, if both costs were given."""
-    candidates: list[Candidate] = []
+    candidates: list[LifeCandidate] = []
+    """The models that `auto` tried."""
     plot_points: list[PlotPoint]
     """At most 500, spread evenly over the failures."""
     curve: list[LifePoint]
+    """The fitted model by age."""
     warnings: list[str]
+    """Assumptions made, and doubts that remain."""

@@ -42,7 +42,7 @@ class StandingTask(Input):
     horizon: Positive
     """The time to make them in, in the asset's clock unit."""
     ends_at: Time | None = None
-    """When production at this rate ends. Default: never, so plans always look one `horizon` ahead."""
+    """When production at this rate ends. Default: never; the threshold is then set at each overhaul."""
 
 
 class MissionSection(Input):

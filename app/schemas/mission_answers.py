@@ -13,6 +13,7 @@ class StateProbability(Output):
     capacity: float
     """Pieces in one clock unit."""
     probability: float
+    """The chance of running at it."""
     enough: bool
     """Whether this capacity carries the load."""
 
@@ -21,7 +22,9 @@ class StationHealth(Output):
     """One machine against its share of the task. Rates and times are on its own clock."""
 
     asset: str
+    """The id of the asset that this describes."""
     unit: str
+    """The unit of its clock."""
     reliability: float
     """Mission reliability: the chance that its capacity carries its load. 0 while it is down."""
     threshold: float | None
@@ -31,6 +34,7 @@ class StationHealth(Output):
     load: float
     """Pieces that it must work on in each clock unit to give that many good ones."""
     capacity: float
+    """Pieces in one clock unit when nothing is wrong."""
     pass_rate: float
     """The share of good pieces, at its present failure rate."""
     unavailability: float
@@ -38,6 +42,7 @@ class StationHealth(Output):
     running_time: float
     """Since its last overhaul, or since new."""
     states: list[StateProbability]
+    """The chance of each capacity now."""
 
 
 class MissionHealth(Output):
@@ -74,7 +79,9 @@ class Overhaul(Output):
     """One planned overhaul."""
 
     asset: str
+    """The id of the asset that this describes."""
     unit: str
+    """The unit of its clock."""
     due_in: float
     """Time from `as_of`, expected repairs included."""
     due_at: datetime | None
@@ -89,6 +96,7 @@ class MissionPoint(ReliabilityPoint):
     """Mission reliability and pass rate at one moment of a schedule."""
 
     pass_rate: float
+    """The share of good pieces then."""
 
 
 class OverhaulSchedule(Output):
@@ -97,10 +105,13 @@ class OverhaulSchedule(Output):
     cost: float | None = None
     """The five costs together; null where there is no plan."""
     costs: CostParts | None = None
+    """The five costs apart."""
     cycles: list[float] = []
     """The running times that end in an overhaul. The first is counted from `as_of`."""
     overhauls: list[Overhaul] = []
+    """Soonest first."""
     expected_failures: float | None = None
+    """Over the horizon."""
     reliability_curve: list[MissionPoint] = []
     """Over the horizon; an overhaul has a point on either side."""
 
@@ -109,13 +120,17 @@ class StationPlan(OverhaulSchedule):
     """One machine's plan on its own clock. `cost`, `cycles` and the like are those of its `threshold`."""
 
     asset: str
+    """The id of the asset that this describes."""
     unit: str
+    """The unit of its clock."""
     horizon: float
+    """How far ahead this looks, in the clock's unit."""
     demand: float
     """Good pieces wanted from it in each clock unit."""
     input: float
     """New pieces that it needs in each clock unit, on average: the demand on the station before."""
     capacity: float
+    """Pieces in one clock unit when nothing is wrong."""
     utilisation: float
     """Its load at its best pass rate, as a share of its capacity."""
     feasible: bool
@@ -142,7 +157,9 @@ class MissionPlan(Answer):
     """When to overhaul each machine for a production task."""
 
     quantity: float
+    """The good pieces planned for."""
     horizon: float
+    """How far ahead this looks, in the clock's unit."""
     feasible: bool
     """False where the demand is above a machine's capacity."""
     bottleneck: str | None

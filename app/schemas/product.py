@@ -58,7 +58,7 @@ class Quality(Input):
     """The part passes while |q| is at most this."""
     signal: SignalReference | None = None
     """The signal whose deviation from nominal is q."""
-    inspected_at: AssetId | None = None
+    inspection_asset: AssetId | None = None
     """The asset whose `inspection` events count for this part."""
     prior_pieces: Positive = 100
     """How many inspected pieces the predicted pass rate is worth."""
@@ -66,7 +66,7 @@ class Quality(Input):
     """How long an inspection stays recent, in the line's clock unit. Default: 30 days."""
 
 
-class Part(Input):
+class ProductPart(Input):
     """A part of the product, and how it is made."""
 
     processes: Annotated[list[Process], Field(min_length=1, max_length=MOST_LINKS)]
@@ -110,7 +110,7 @@ class Part(Input):
 class ProductSection(Input):
     """How machine wear passes through processes and parts into the product (Zhang et al. 2020)."""
 
-    parts: Annotated[dict[Name, Part], Field(min_length=1, max_length=MOST_LINKS)]
+    parts: Annotated[dict[Name, ProductPart], Field(min_length=1, max_length=MOST_LINKS)]
     """By name. The product needs all of them."""
     target: Target | None = None
     """The reliability that the product should keep."""

@@ -43,7 +43,7 @@ class MachineLink(Link):
     asset: str
     """Its id."""
     gain: float
-    """What replacing it now adds to the product's `reliability` at `compared_at`."""
+    """What replacing it now adds to the product's `reliability` at `comparison_time`."""
     gain_standard_error: float
     """From sampling."""
 
@@ -84,7 +84,7 @@ class WeakestLink(Output):
     part: str | None = None
     """The part, for a process."""
     reliability: float
-    """At `compared_at`."""
+    """At `comparison_time`."""
 
 
 class BestReplacement(Output):
@@ -93,7 +93,7 @@ class BestReplacement(Output):
     asset: str
     """Its id."""
     gain: float
-    """In the product's `reliability` at `compared_at`."""
+    """In the product's `reliability` at `comparison_time`."""
     reliability: float
     """The product's, with it replaced."""
 
@@ -138,7 +138,7 @@ class ProductReliability(Answer):
     """When `reliability` falls below it: 0 if it has, null if not within a thousand horizons."""
     below_target_at: datetime | None = None
     """The expected date of that."""
-    compared_at: float
+    comparison_time: float
     """The time at which links and gains are compared: the horizon, unless nothing is left by then."""
     weakest_link: WeakestLink | None
     """Null where every link is sure to hold."""

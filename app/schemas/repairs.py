@@ -126,6 +126,7 @@ class RepairEstimate(Output):
     hazard_factor: float | None
     """What each overhaul multiplies the failure rate by; null without overhauls."""
     log_likelihood: float
+    """Of the data under this model; higher is better."""
     aic: float
     """Lower is better, among fits that count the same `failures`."""
     failures: int
@@ -148,10 +149,14 @@ class RepairsFit(RepairEstimate):
     parameters: list[Parameter]
     """Each parameter with its source and likelihood-ratio interval."""
     confidence: float
+    """The level of the intervals."""
     units: int
+    """How many histories were sent."""
     overhauls: int
+    """How many overhauls they hold."""
     candidates: list[RepairEstimate]
     """Every model that was tried."""
-    points: list[CumulativeFailures]
+    plot_points: list[CumulativeFailures]
     """Observed against fitted, to judge the fit by eye."""
     warnings: list[str]
+    """Assumptions made, and doubts that remain."""

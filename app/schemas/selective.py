@@ -54,8 +54,11 @@ class PartPlan(Output):
     """What the plan means for one part."""
 
     asset: str
+    """The id of the asset that this describes."""
     replace: bool
+    """Whether it is in the group."""
     reason: Literal["failed", "pinned", "asked", "chosen", "excluded", "kept"]
+    """Why it is, or is not."""
     cost: float | None
     """Of replacing it: corrective if it has failed, else preventive. Null if not stated."""
     damage: float
@@ -63,17 +66,24 @@ class PartPlan(Output):
     reliability: float
     """Over the horizon, after the stop."""
     reliability_ignoring_disassembly: float
+    """The same if opening connections did no damage."""
     reliability_without_maintenance: float
+    """The same if nothing is replaced."""
 
 
 class Opening(Output):
     """One connection to open."""
 
     step: int
+    """Counts from 1."""
     connection: str
+    """Its name in `disassembly`."""
     between: list[str]
+    """The parts that it joins."""
     cost: float
+    """Of opening it."""
     duration: float
+    """Of opening it."""
     damages: list[str]
     """Those of its parts that stay in and take damage."""
 
@@ -82,9 +92,11 @@ class Gain(Output):
     """What replacing one part alone would do, beside any that have failed."""
 
     asset: str
+    """The id of the asset that this describes."""
     gain: float
     """The rise in the assembly's reliability; negative where reaching the part does more harm than good."""
     gain_ignoring_disassembly: float
+    """The same if opening connections did no damage."""
     cost: float | None
     """Of such a stop."""
 
@@ -93,18 +105,26 @@ class PlanPoint(Output):
     """The assembly's reliability at one time ahead."""
 
     time: float
+    """Time ahead of `as_of`."""
     at: datetime | None
+    """Its expected date."""
     reliability: float
+    """With the plan."""
     reliability_ignoring_disassembly: float
+    """The same if opening connections did no damage."""
     reliability_without_maintenance: float
+    """The same if nothing is replaced."""
 
 
 class SelectivePlan(Answer):
     """What to replace in this stop. Every reliability is over the horizon, and by `measure` unless named."""
 
     horizon: float
+    """How far ahead this looks, in the clock's unit."""
     target: float | None
+    """As asked."""
     measure: Measure
+    """As asked."""
     replace: list[str]
     """Sorted by id."""
     reason: str
@@ -112,13 +132,19 @@ class SelectivePlan(Answer):
     cost: float | None
     """Set-up, parts and connections. Null if the cost of a part in the group is not stated."""
     duration: float
+    """Set-up, parts and connections, one after another."""
     reliability: float
+    """With the group replaced, damage included."""
     reliability_ignoring_disassembly: float
+    """The same if opening connections did no damage."""
     reliability_without_maintenance: float
+    """The same if nothing is replaced."""
     reliability_level_at_end: float
+    """The chance that all wear is below its limit at the end."""
     reliability_first_passage: float
     """As `/reliability` counts failure; never above `reliability_level_at_end`."""
     meets_target: bool | None
+    """Null without a `target`."""
     within_limits: bool
     """Of `budget` and `max_duration`. Only a group given in `replace` can break them."""
     optimal: bool | None
@@ -128,6 +154,8 @@ class SelectivePlan(Answer):
     connections: list[Opening]
     """In the order to open them."""
     parts: list[PartPlan]
+    """Every part, sorted by id."""
     ranking: list[Gain]
     """Highest gain first."""
     curve: list[PlanPoint]
+    """From now to the horizon."""

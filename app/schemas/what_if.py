@@ -45,6 +45,7 @@ class Sweep(Input):
     """A dotted path into the definition such as `costs.corrective`; list items count from 0.
     With `request.` in front, a field of the request such as `request.target`."""
     values: Annotated[list[Number], Field(min_length=1, max_length=MOST_SWEEP_VALUES)]
+    """Each gives a row of the answer."""
     asset: AssetId | None = None
     """Whose definition to sweep. Default: the asset asked about."""
 
@@ -73,12 +74,14 @@ class WhatIfQuestion(HorizonQuestion):
     request: dict[str, Any] = {}
     """That route's own parameters, such as a plan's `target`."""
     sweep: Sweep | None = None
+    """Repeat the answer over values of one parameter."""
 
 
 class SweepRow(Output):
     """The headline figures at one value; those that the answer does not have are null."""
 
     value: float
+    """Of the swept parameter."""
     status: str | None = None
     failure_probability: float | None = None
     reliability: float | None = None
@@ -88,6 +91,8 @@ class SweepRow(Output):
     cost_rate: float | None = None
     cost: float | None = None
     saving: float | None = None
+    total_hours: float | None = None
+    """Of `working-hours`."""
     result: AnyAnswer
     """The whole answer."""
 
@@ -96,7 +101,10 @@ class WhatIf(Answer):
     """An answer under supposed definitions. Nothing is stored."""
 
     answer: AnswerName
+    """The route answered as."""
     result: AnyAnswer
     """The answer with the changes, before any sweep."""
     parameter: str | None
+    """The one swept, if any."""
     sweep: list[SweepRow]
+    """A row for each value."""

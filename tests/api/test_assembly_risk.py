@@ -103,7 +103,7 @@ def test_leaving_specification_is_watched_and_acted_on_even_without_costs(client
 
 
 def test_a_rising_loss_is_watched_and_then_acted_on(client):
-    define(client, {"lead_time": 24})
+    define(client, {"lead_time": 12})
     send_losses(client, 40 + np.arange(30))
     health = ask(client, "health", 10.5)
     assert health["status"] == "watch"
@@ -221,3 +221,18 @@ def test_a_section_that_cannot_work_is_refused(client, changes, says):
     response = client.put("/v1/assets/line", json={"assembly_risk": PAPER | changes})
     assert response.status_code == 422
     assert says in response.text
+
+
+@pytest.mark.parametrize(("loss", "status"), [(75, "unknown"), (12, "ok")])
+def test_a_reading_at_the_moment_of_maintenance_counts_only_if_it_looks_new(client, loss, status):
+    define(client)
+    send_losses(client, [72, 74, loss])
+    client.post("/v1/events", json=[{"asset": "a", "kind": "overhaul", "time": hour(2)}]).raise_for_status()
+    assert ask(client, "health", 2)["status"] == status
+
+
+def test_work_is_due_before_the_line_leaves_specification(client):
+    define(client, costs={"lead_time": 10})
+    send_losses(client, range(20, 51))
+    advice = ask(client, "health", 30)["recommendation"]
+    assert (advice["order_at"], advice["due_at"]) == ("2026-01-02T16:00:00Z", "2026-01-03T02:00:00Z")

@@ -146,3 +146,53 @@ def test_an_unknown_asset_or_a_bad_question_is_named(client):
     for query in ({"horizon": -1}, {"horizon": "nan"}, {"as_of": "yesterday"}, {"horizn": 5}):
         response = client.get("/v1/assets/fan/health", params=query)
         assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, next(iter(query)))
+
+
+def test_work_at_an_age_is_ordered_a_lead_time_before_it(client):
+    define(client, "fan", life=WEIBULL, costs={"preventive": 1, "corrective": 5, "lead_time": 240})
+    early, late = (ask(client, "fan", "health", hours, horizon=24) for hours in (0, 300))
+    dates = [early["recommendation"][name][:13] for name in ("order_at", "due_at")]
+    assert dates == [hour(253)[:13], hour(493)[:13]]
+    assert (early["status"], late["status"]) == ("ok", "watch")
+    assert late["recommendation"]["reason"].endswith("Order the work now.")
+
+
+def test_advice_from_one_failure_says_that_it_is_a_guess(client):
+    define(client, "fan", costs={"preventive": 1, "corrective": 5})
+    log(client, "fan", "failure", hour(1000))
+    assert "rough guess from 1 failure" in ask(client, "fan", "health", 3000)["recommendation"]["reason"]
+
+
+def test_a_failure_logged_on_a_part_and_on_its_parent_counts_once(client):
+    define(client, "line")
+    define(client, "fan", parent="line", life={"model": "exponential"})
+    for hours in (1000, 2500, 3100, 5000):
+        log(client, "line", "failure", hour(hours))
+        log(client, "fan", "failure", hour(hours))
+    line, fan = (ask(client, id, "health", 6000)["failure_probability"] for id in ("line", "fan"))
+    assert line == pytest.approx(fan)
+
+
+def test_a_stray_failure_of_a_parent_is_unknown_only_while_it_may_be_frequent(client):
+    define(client, "line")
+    define(client, "fan", parent="line", life={"model": "exponential", "rate": 1e-6})
+    log(client, "line", "failure", hour(100))
+    soon, years_on = (ask(client, "line", "health", hours) for hours in (1000, 30_000))
+    assert (soon["status"], years_on["status"]) == ("unknown", "ok")
+    assert "leaves out 1 failure" in years_on["warnings"][0]
+
+
+def test_a_spare_without_a_model_does_not_make_a_parent_certain(client):
+    define(client, "pair", needs=1)
+    define(client, "duty", parent="pair", life=WEIBULL)
+    define(client, "spare", parent="pair")
+    assert ask(client, "pair", "health", 10)["failure_probability"] is None
+
+
+def test_a_warning_that_parts_share_is_given_once(client):
+    define(client, "line")
+    for id in "ab":
+        define(client, id, parent="line", type="fan", life={"model": "exponential"})
+    log(client, "a", "failure", hour(100))
+    (warning,) = ask(client, "line", "health", 200)["warnings"]
+    assert warning.startswith("a and b: ")

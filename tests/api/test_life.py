@@ -30,7 +30,7 @@ def test_a_fit_gives_parameters_intervals_plot_points_and_a_warning_on_few_failu
     answer = fit(client, model="weibull", failures=[150], censored=[100, 200, 300, 400])
     assert (answer["shape"], answer["scale"]) == pytest.approx((1.5645, 682.25), rel=1e-4)
     assert answer["intervals"]["shape"]["lower"] < 1 < answer["intervals"]["shape"]["upper"]
-    assert [point["time"] for point in answer["plot_points"]] == [150]
+    assert [point["age"] for point in answer["plot_points"]] == [150]
     assert "only 1 failure" in answer["warnings"][0]
 
 

@@ -114,3 +114,85 @@ def test_a_retired_part_leaves_its_parent(client):
     assert ask(client, "old", "health", 200)["retired"]
     for hours, child in ((50, "old"), (200, "new")):
         assert [row["asset"] for row in ask(client, "line", "reliability", hours)["children"]] == [child]
+
+
+LIVES = [900, 1100, 1050, 800, 1200, 950]
+
+
+@pytest.mark.parametrize("style", ["runs on", "restarts", "zero on the replacement"])
+@pytest.mark.parametrize("installed", [hour(0), None])
+def test_usage_noted_only_on_events_gives_each_life(client, style, installed):
+    define(client, "fan", life={"model": "exponential"}, clock={"meter": "run"}, installed_at=installed)
+    if not installed:
+        log(client, "fan", "replacement", hour(0), usage=0)
+    for life, total in zip(LIVES, np.cumsum(LIVES).tolist(), strict=True):
+        log(client, "fan", "failure", hour(2 * total), usage=total if style == "runs on" else life)
+        if style == "zero on the replacement":
+            log(client, "fan", "replacement", hour(2 * total), usage=0)
+    (evidence,) = ask(client, "fan", "health", 2 * sum(LIVES))["evidence"]
+    assert evidence["parameters"][0]["value"] == pytest.approx(len(LIVES) / sum(LIVES))
+
+
+def test_usage_noted_long_ago_is_not_ok(client):
+    define(client, "fan", life=WEIBULL | {"scale": 1e5}, clock={"meter": "run"})
+    log(client, "fan", "repair", hour(200), usage=100)
+    assert [ask(client, "fan", "health", hours)["status"] for hours in (210, 8000)] == ["ok", "unknown"]
+
+
+def test_a_due_date_does_not_slip_while_the_meter_goes_unread(client):
+    costs = {"preventive": 1, "corrective": 5}
+    define(client, "fan", life=WEIBULL | {"scale": 4000}, costs=costs, clock={"meter": "run"})
+    read(client, "fan", "run", {hour(720 * month): 360 * month for month in range(4)})
+    fresh, later = (ask(client, "fan", "health", hours) for hours in (2160, 3500))
+    assert later["recommendation"]["due_at"] == fresh["recommendation"]["due_at"]
+    assert (fresh["status"], later["status"], later["age"]) == ("ok", "watch", 1080)
+    assert "leave out 670 run" in later["warnings"][0]
+
+
+def test_lives_that_ended_after_the_meters_last_reading_are_not_cut_short(client):
+    define(client, "fan", life={"model": "exponential"}, clock={"meter": "run"})
+    read(client, "fan", "run", {hour(0): 0, hour(100): 50})
+    for hours in (500, 900, 1500):
+        log(client, "fan", "failure", hour(hours))
+    health = ask(client, "fan", "health", 1500)
+    assert health["evidence"][0]["parameters"][0]["value"] == pytest.approx(3 / 750)
+    assert "estimated" in health["warnings"][0]
+
+
+def test_a_new_part_on_an_old_machine_does_not_take_its_whole_meter(client):
+    define(client, "truck", clock={"meter": "km"}, installed_at=hour(-9900))
+    define(client, "brake", parent="truck", life=WEIBULL, clock={"meter": "truck/km"})
+    log(client, "truck", "repair", hour(100), usage=50_000)
+    assert age(client, "brake", 100) == pytest.approx(500)
+    define(client, "truck", clock={"meter": "km"}, installed_at=None)
+    assert age(client, "brake", 100) is None
+
+
+def test_a_meter_on_an_undefined_asset_is_a_conflict(client):
+    define(client, "brake", life=WEIBULL, clock={"meter": "truck/km"})
+    response = client.get("/v1/assets/brake/health")
+    assert (response.status_code, response.json()["missing"]) == (409, ["truck"])
+
+
+@pytest.mark.parametrize(("restoration", "expected"), [("replacement", 50), ("repair", 150)])
+def test_work_logged_with_its_failure_takes_the_downtime(client, restoration, expected):
+    define(client, "fan", life=WEIBULL)
+    log(client, "fan", "failure", hour(100), downtime=50)
+    log(client, "fan", restoration, hour(100))
+    assert ask(client, "fan", "health", 120)["status"] == "failed"
+    assert age(client, "fan", 200) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("installed", "kinds", "named"),
+    [
+        (None, ["repair"], "counts from its first record"),
+        (hour(0), ["overhaul"], "takes nothing off its age"),
+        (hour(0), ["failure", "failure"], "Not counted: 1 failure"),
+    ],
+)
+def test_what_the_age_assumes_or_sets_aside_is_named(client, installed, kinds, named):
+    define(client, "fan", life=WEIBULL, installed_at=installed)
+    for number, kind in enumerate(kinds):
+        log(client, "fan", kind, hour(100), id=str(number))
+    assert any(named in warning for warning in ask(client, "fan", "health", 110)["warnings"])

@@ -226,3 +226,21 @@ def test_undefined_stations_and_a_missing_quantity_are_named(client):
 def test_a_section_that_contradicts_itself_is_refused(client, mission, cause):
     response = client.put("/v1/assets/line", json={"mission": mission})
     assert response.status_code == 422 and cause in response.text
+
+
+def test_the_threshold_of_an_endless_task_holds_through_the_cycle(client):
+    define(client, "drill", changed(DRILLING, task=TASK))
+    days = (0, 30, 55, 61)
+    answers = [client.get("/v1/assets/drill/thresholds", params={"as_of": after(day)}).json() for day in days]
+    rows = [answer["thresholds"][0] for answer in answers]
+    assert [row["threshold"] for row in rows] == pytest.approx([0.981653] * 4, abs=1e-5)
+    assert [day + row["due_in"] for day, row in zip(days, rows, strict=True)] == pytest.approx(
+        [60] * 4, abs=1
+    )
+    assert [row["reached"] for row in rows] == [False, False, False, True]
+
+
+def test_the_health_of_a_line_with_an_undefined_station_is_a_conflict(client):
+    define(client, "line", {"mission": {"stations": ["milling"], "task": TASK}})
+    response = client.get("/v1/assets/line/health")
+    assert (response.status_code, response.json()["missing"]) == (409, ["milling"])

@@ -144,7 +144,7 @@ def test_a_horizon_with_nothing_left_still_shows_the_fall_and_its_cause(client):
     define_small(client)
     answer = ask(client)
     assert (answer["horizon"], answer["reliability"]) == (720, 0)
-    assert answer["compared_at"] < 6
+    assert answer["comparison_time"] < 6
     assert answer["weakest_link"]["kind"] == "part"
     assert sum(0.01 < point["reliability"] < 0.99 for point in answer["curve"]) >= 4
 
@@ -162,7 +162,7 @@ def test_a_falling_signal_on_another_clock_gives_the_same_answer(client):
 
 
 def test_recent_inspections_update_the_pass_rate_and_older_ones_do_not(client):
-    define_small(client, quality={"inspected_at": "lathe", "inspection_window": 0.5, "prior_pieces": 50})
+    define_small(client, quality={"inspection_asset": "lathe", "inspection_window": 0.5, "prior_pieces": 50})
     before = ask(client, 1, horizon=1)
     events = [
         {"asset": "lathe", "time": START + second, "kind": "inspection", "inspected": 150, "passed": passed}

@@ -43,3 +43,9 @@ def test_a_fall_across_a_renewal_is_a_reset_even_if_the_count_passes_its_old_val
 def test_what_a_meter_counts_after_being_zeroed_at_a_renewal_belongs_to_the_new_life():
     usage = accumulate(np.array([0.0, 10, 20]), np.array([0.0, 100, 30]), np.array([17.0]))
     assert np.interp([17, 20], usage.times, usage.totals).tolist() == [100, 130]
+
+
+def test_one_wrong_count_does_not_make_a_running_meter_look_zeroed_at_renewals():
+    times, values = np.array([5.0, 6, 7, 8, 9]), np.array([5000.0, 6000, 5900, 8000, 9000])
+    for zero_at in (0.0, None):
+        assert accumulate(times, values, times, zero_at).totals[-1] == pytest.approx(9000, abs=100)

@@ -1,6 +1,7 @@
 """What the stations have measured since their last maintenance."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +42,7 @@ def measure(plant: Plant, id: str, section: AssemblyRiskSection) -> Measured:
         for station in stations
     }
     signals = read_deviations(plant, [(asset, signal, since[asset]) for asset, signal in sources])
+    signals = _after_the_work(plant, signals, since)
     column = {source: index for index, source in enumerate(sources)}
     members = np.zeros((len(by_axis), len(sources)))
     for row, own in zip(members, by_axis, strict=True):
@@ -72,6 +74,22 @@ def rounds(plant: Plant, id: str, measured: Measured, window: float | None) -> t
             middles = np.array([times[inside].mean() for inside in blocks])
             return middles + times[-1] - middles[-1], means
     return times, values
+
+
+def _after_the_work(plant: Plant, signals: list[Deviations], since: dict[str, float]) -> list[Deviations]:
+    """Drop a station's readings from the very moment of its maintenance if they resemble those before it."""
+    tied = [one for one in signals if one.count and one.times[0] == since[one.asset]]
+    nearer_old: dict[str, float] = defaultdict(float)
+    for one in tied:
+        if len(before := plant.at(since[one.asset] - 1e-3).series(one.asset, one.signal).values):
+            nearer_old[one.asset] += abs(one.values[0]) - abs(one.values[0] + one.nominal - before[-1])
+    old = {one.name for one in tied if nearer_old[one.asset] > 0}
+    return [
+        replace(one, times=one.times[1:], values=one.values[1:], count=one.count - 1)
+        if one.name in old
+        else one
+        for one in signals
+    ]
 
 
 def _current(plant: Plant, signal: Deviations, window_start: float | None) -> float:

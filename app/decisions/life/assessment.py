@@ -8,6 +8,12 @@ from app.decisions.plant import Plant
 from app.models.life.lifetimes import Fit
 from app.schemas.thresholds import NotApplicable, Threshold
 
+OVERHAUL_IGNORED = (
+    "Its overhaul takes nothing off its age. Log it as a `replacement` if it made the unit as good as new, or"
+    " set `after_failure` to `repair`."
+)
+TOO_FEW_TO_TRUST = 5
+
 
 def assess(plant: Plant, id: str) -> list[Finding]:
     """The forecast from its age. Beside a wear signal this stands for sudden failure alone."""
@@ -34,6 +40,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
                 warnings=model.warnings,
             )
         ]
+    overhauled = any(event.kind == "overhaul" for event in timeline.current.events)
     return [
         Finding(
             kind="life",
@@ -42,7 +49,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             renewed=model.forecast.remaining(0.0),
             threshold=lambda: _threshold(plant, id, model, fit),
             evidence=model.evidence,
-            warnings=model.warnings,
+            warnings=model.warnings + [OVERHAUL_IGNORED] * overhauled,
         )
     ]
 
@@ -62,4 +69,8 @@ def _threshold(plant: Plant, id: str, model: LifeModel, fit: Fit) -> Threshold |
     if definition.wear_signals:
         alone = "This age and its costs count sudden failures only; the wear threshold covers wear."
         row = row.model_copy(update={"warnings": [*row.warnings, alone]})
-    return for_unit(row, timeline.age, timeline.clock.unit)
+    row = for_unit(row, timeline.age, timeline.clock.unit)
+    if fit.learned and model.failures < TOO_FEW_TO_TRUST:
+        doubt = f"That is a rough guess from {words.count(model.failures, 'failure')}."
+        return row.model_copy(update={"reason": f"{row.reason} {doubt}"})
+    return row

@@ -12,9 +12,9 @@ from app.models.life.lifetimes import Lifetimes
 from app.models.life.plotting import plotting_positions
 from app.models.life.replacement import mean_life
 from app.schemas.life_fits import (
-    Candidate,
     FittedComponent,
     Interval,
+    LifeCandidate,
     LifeData,
     LifeFit,
     LifePoint,
@@ -62,10 +62,11 @@ def fit_life(data: LifeData) -> LifeFit:
         b10_life=time_to_probability(fitted.reliability, 0.1, fitted.typical_age),
         threshold=threshold,
         candidates=[
-            Candidate(model=model, log_likelihood=height, bic=bic) for model, height, bic in fit.candidates
+            LifeCandidate(model=model, log_likelihood=height, bic=bic)
+            for model, height, bic in fit.candidates
         ],
         plot_points=[
-            PlotPoint(time=age, probability=seen, fitted_probability=ours) for age, seen, ours in points
+            PlotPoint(age=age, probability=seen, fitted_probability=ours) for age, seen, ours in points
         ],
         curve=_curve(fitted, lives),
         warnings=warnings,
@@ -120,4 +121,4 @@ def _curve(fitted: Distribution, lives: Lifetimes) -> list[LifePoint]:
     ages = np.linspace(0, end, 101)[1:]
     hazards = bounded_exp(fitted.log_density(ages) + fitted.cumulative_hazard(ages))
     rows = zip(ages.tolist(), fitted.reliability(ages).tolist(), hazards.tolist(), strict=True)
-    return [LifePoint(time=age, reliability=reliability, hazard=hazard) for age, reliability, hazard in rows]
+    return [LifePoint(age=age, reliability=reliability, hazard=hazard) for age, reliability, hazard in rows]

@@ -4,7 +4,7 @@ import math
 
 from app.decisions import words
 from app.decisions.findings import Finding
-from app.decisions.mission.line import Leg, bottleneck_of, horizon_of, legs_of, standing_job, stations_of
+from app.decisions.mission.line import Job, Leg, bottleneck_of, horizon_of, legs_of, standing_job, stations_of
 from app.decisions.mission.rows import current_reliability, level, overload, threshold_row
 from app.decisions.plant import Plant
 from app.schemas.mission_answers import MissionHealth, StateProbability, StationHealth
@@ -17,6 +17,8 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     job = standing_job(plant, id)
     if job is None:
         return []
+    if id == job.owner:
+        plant.require(stations_of(plant, id))
     try:
         legs = legs_of(plant, job, id)
     except Conflict as error:
@@ -24,7 +26,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             Finding(kind="mission", summary="Its mission reliability is not known yet.", gap=error.detail)
         ]
 
-    stations, bottleneck = [_health(plant, leg) for leg in legs], bottleneck_of(legs)
+    stations, bottleneck = [_health(plant, job, leg) for leg in legs], bottleneck_of(legs)
     is_line = stations_of(plant, id) != [id]
     health = MissionHealth(
         reliability=math.prod(station.reliability for station in stations),
@@ -49,11 +51,12 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             return NotApplicable(
                 kind="mission", lacks="A line has no threshold of its own: each station has one."
             )
-        if own.optimum is None:
+        planned = own.planned(job)
+        if planned.optimum is None:
             return NotApplicable(
                 kind="mission", lacks=summary if bottleneck else " ".join(own.station.missing_for_plan)
             )
-        return threshold_row(plant, own, own.optimum)
+        return threshold_row(plant, own, planned, planned.optimum)
 
     apart = [leg.station.id for leg in legs if is_line and id not in plant.catalog.ancestors(leg.station.id)]
     warnings = [
@@ -73,8 +76,8 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     ]
 
 
-def _health(plant: Plant, leg: Leg) -> StationHealth:
-    machine, rate = leg.machine, leg.rate
+def _health(plant: Plant, job: Job, leg: Leg) -> StationHealth:
+    machine, rate, optimum = leg.machine, leg.rate, leg.planned(job).optimum
     passing = float(machine.passing(rate))
     load = leg.task.demand / passing
     chances = {machine.capacity: 1 - float(machine.degraded(rate))}
@@ -84,7 +87,7 @@ def _health(plant: Plant, leg: Leg) -> StationHealth:
         asset=leg.station.id,
         unit=plant.unit(leg.station.id),
         reliability=current_reliability(plant, leg),
-        threshold=leg.optimum.threshold if leg.optimum else None,
+        threshold=optimum.threshold if optimum else None,
         demand=leg.task.demand,
         load=load,
         capacity=machine.capacity,

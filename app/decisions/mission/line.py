@@ -22,6 +22,8 @@ class Job:
     owner: str
     quantity: float
     horizon: float
+    endless: bool = False
+    """It is wanted again in every horizon."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,21 @@ class Leg:
         return optimise(self.machine, self.task, "mission_reliability") if plannable else None
 
     @cached_property
+    def _at_last_overhaul(self) -> "Leg":
+        state = replace(self.machine.state, gained=0.0, running=0.0)
+        return (
+            replace(self, machine=replace(self.machine, state=state)) if self.machine.state.running else self
+        )
+
+    def planned(self, job: Job) -> "Leg":
+        """The leg whose optimum is its threshold. An endless job's is set when the cycle begins.
+
+        Planning afresh each day, always a whole horizon ahead, would keep putting the overhaul off.
+        """
+        optimum = self._at_last_overhaul.optimum if job.endless and self.feasible else None
+        return self._at_last_overhaul if optimum and optimum.threshold is not None else self
+
+    @cached_property
     def baselines(self) -> dict[str, Optimum]:
         """The other rules, each at its own best."""
         rules: tuple[Rule, ...] = ("periodic", "failure_count")
@@ -86,7 +103,7 @@ def standing_job(plant: Plant, id: str) -> Job | None:
         if not (section and (task := section.task) and id in (owner, *stations_of(plant, owner))):
             continue
         if task.ends_at is None:
-            return Job(owner, task.quantity, task.horizon)
+            return Job(owner, task.quantity, task.horizon, endless=True)
         if task.ends_at > plant.as_of:
             left = (
                 plant.timeline(owner).clock.from_seconds(task.ends_at.timestamp() - plant.now) or task.horizon

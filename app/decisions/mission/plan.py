@@ -122,7 +122,7 @@ def _station_plan(plant: Plant, leg: Leg) -> tuple[StationPlan, list[str]]:
     if optimum is None:
         return plan, warnings
 
-    row, never = threshold_row(plant, leg, optimum), follow(machine, leg.task, [])
+    row, never = threshold_row(plant, leg, leg, optimum), follow(machine, leg.task, [])
     best = best_schedule(
         machine, leg.task, [never, optimum.schedule, *(rule.schedule for rule in leg.baselines.values())]
     )

@@ -1,19 +1,24 @@
 """A machine's part of a task, as the rows and sentences that answers share."""
 
+import numpy as np
+
 from app.decisions import words
 from app.decisions.mission.line import Leg
 from app.decisions.plant import Plant
 from app.decisions.savings import with_savings
+from app.models.mission.machine import Cycle
 from app.models.mission.rules import MOST_OVERHAULS, Optimum
 from app.models.mission.schedule import follow
 from app.schemas.thresholds import Baseline, CostPoint, Threshold
 
 
-def threshold_row(plant: Plant, leg: Leg, optimum: Optimum) -> Threshold:
-    """The best mission reliability threshold, with its baselines and cost curve."""
+def threshold_row(plant: Plant, leg: Leg, planned: Leg, optimum: Optimum) -> Threshold:
+    """The best threshold of the leg as `planned`, its baselines and curve, and where it stands now."""
     schedule, unit = optimum.schedule, plant.unit(leg.station.id)
     horizon, now = words.duration(leg.task.horizon, unit), level(leg.reliability)
-    due_in = float(schedule.overhauls[0]) if schedule.cycles else None
+    present = Cycle.present(leg.machine, leg.task)
+    end = np.array([[max(schedule.ends[0], present.begun)]])
+    due_in = present.span(end).item() if schedule.cycles else None
     if optimum.threshold is None:
         reason = f"Mission reliability is {now}, and no threshold beats running to failure over {horizon}."
     else:
@@ -26,13 +31,16 @@ def threshold_row(plant: Plant, leg: Leg, optimum: Optimum) -> Threshold:
             f"After {kept} the threshold is reached again, but further overhauls are dropped: "
             f"the {horizon} planned are cheaper without them."
         )
-    if max(len(rule.schedule.cycles) for rule in (optimum, *leg.baselines.values())) >= 0.9 * MOST_OVERHAULS:
+    if (
+        max(len(rule.schedule.cycles) for rule in (optimum, *planned.baselines.values()))
+        >= 0.9 * MOST_OVERHAULS
+    ):
         warnings.append(
             f"A plan holds at most {MOST_OVERHAULS} overhauls, and more may pay: shorten the horizon."
         )
-    baselines = [Baseline(policy="run_to_failure", cost=follow(leg.machine, leg.task, []).cost)] + [
+    baselines = [Baseline(policy="run_to_failure", cost=follow(planned.machine, leg.task, []).cost)] + [
         Baseline(policy=policy, threshold=rule.threshold, cost=rule.schedule.cost)
-        for policy, rule in leg.baselines.items()
+        for policy, rule in planned.baselines.items()
     ]
     cheapest = min(baselines, key=lambda baseline: baseline.cost or 0.0)
     if cheapest.cost and cheapest.cost < 0.95 * schedule.cost:

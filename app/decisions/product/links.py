@@ -30,7 +30,7 @@ def machine_links(
     ids: list[str],
     traced: dict[float, Snapshot],
     dates: Dates,
-    compared_at: float,
+    comparison_time: float,
     compared: Snapshot,
 ) -> list[MachineLink]:
     """Each machine's curve, and the gain from replacing it."""
@@ -42,7 +42,7 @@ def machine_links(
             gain_standard_error=standard_error(renewed.by_batch - compared.by_batch, line.samples),
             curve=_curve(dates, (snapshot.machines[index] for snapshot in traced.values())),
         )
-        for index, (asset, renewed) in enumerate(zip(ids, line.renewed_at(compared_at), strict=True))
+        for index, (asset, renewed) in enumerate(zip(ids, line.renewed_at(comparison_time), strict=True))
     ]
 
 

@@ -27,7 +27,8 @@ class Machines:
     wears: list[Wear] = field(default_factory=list)
     sudden: list[Sudden] = field(default_factory=list)
     evidence: list[Evidence] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    """Each as (asset, text)."""
 
 
 def machines_of(plant: Plant, line: str, section: ProductSection) -> Machines:
@@ -49,7 +50,7 @@ def machines_of(plant: Plant, line: str, section: ProductSection) -> Machines:
             Wear(ids.index(asset), state.margin, pace, state.now, state.new, state.now.without_shocks())
         )
         machines.evidence += state.evidence
-        machines.warnings += [f"{asset}: {text}" for text in (state.gap, *state.warnings) if text]
+        machines.warnings += [(asset, text) for text in (state.gap, *state.warnings) if text]
     if lacking:
         raise Conflict(
             " ".join(["The machines' wear is not known.", *lacking.values()]), missing=list(lacking)
@@ -106,7 +107,7 @@ def _add_other_failures(plant: Plant, line: str, asset: str, machines: Machines)
     machines.evidence += [evidence for finding in others for evidence in finding.evidence]
     notes = ["It has failed and is not yet restored."] if down else []
     notes += [timeline.gap] if timeline.gap else []
-    machines.warnings += [f"{asset}: {text}" for text in (*notes, *_cautions(others))]
+    machines.warnings += [(asset, text) for text in (*notes, *_cautions(others))]
 
 
 def _together(models: list[Reliability | None], pace: float) -> Reliability:

@@ -22,7 +22,7 @@ from app.decisions.product.measurements import (
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.product.chain import PartChain, Step, entropy
-from app.schemas.product import Part, Process
+from app.schemas.product import Process, ProductPart
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class PartEquations:
     plant: Plant
     line: str
     machines: Machines
-    part: Part
+    part: ProductPart
 
     def process(self, index: int) -> Equation:
         """y = |transfer·(upstream deviations) + Σ a·D + noise|; transfers come first."""
@@ -177,7 +177,7 @@ class PartEquations:
     def _inspections(self) -> tuple[int, int]:
         """Pieces inspected and passed within the window, and since its machines' last maintenance."""
         plant, quality = self.plant, self.part.quality
-        if quality.inspected_at is None:
+        if quality.inspection_asset is None:
             return 0, 0
         window = quality.inspection_window
         start = start_of_window(plant.timeline(self.line).clock, window) if window else plant.now - MONTH
@@ -185,7 +185,7 @@ class PartEquations:
         maintained = max(
             (time for asset in assets for time in maintenance_times(plant, asset)), default=-np.inf
         )
-        events = plant.timeline(quality.inspected_at).events
+        events = plant.timeline(quality.inspection_asset).events
         recent = [
             one for one in events if one.time.timestamp() >= start and one.time.timestamp() > maintained
         ]

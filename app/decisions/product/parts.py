@@ -54,10 +54,12 @@ def parts_of(plant: Plant, line: str, section: ProductSection, machines: Machine
 
 
 def _unused_inspections(plant: Plant, section: ProductSection, assets: list[str]) -> list[str]:
-    if any(part.quality.inspected_at for part in section.parts.values()):
+    if any(part.quality.inspection_asset for part in section.parts.values()):
         return []
     inspected = [id for id in assets if any(event.inspected for event in plant.timeline(id).events)]
-    advice = f"The inspections at {words.listing(inspected)} count for no part: set `quality.inspected_at`."
+    advice = (
+        f"The inspections at {words.listing(inspected)} count for no part: set `quality.inspection_asset`."
+    )
     return [advice] if inspected else []
 
 

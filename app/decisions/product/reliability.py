@@ -44,9 +44,9 @@ def answer(plant: Plant, asset_id: str, question: ProductQuestion) -> ProductRel
     dates = {time: clock.date_after(time) for time in traced}
     target = question.target or section.target
     time_to_target = time_below(line, traced, target) if target else None
-    compared_at = _time_to_compare(line, traced)
-    compared = traced.get(compared_at) or line.at(compared_at)
-    machine_links = links.machine_links(line, machines.ids, traced, dates, compared_at, compared)
+    comparison_time = _time_to_compare(line, traced)
+    compared = traced.get(comparison_time) or line.at(comparison_time)
+    machine_links = links.machine_links(line, machines.ids, traced, dates, comparison_time, compared)
     curve = [_totals(line, time, dates[time], snapshot) for time, snapshot in traced.items()]
     result = ProductReliability(
         **plant.header(asset_id),
@@ -57,7 +57,7 @@ def answer(plant: Plant, asset_id: str, question: ProductQuestion) -> ProductRel
         target=target,
         time_to_target=time_to_target,
         below_target_at=clock.date_after(time_to_target),
-        compared_at=compared_at,
+        comparison_time=comparison_time,
         weakest_link=links.weakest(section, machines.ids, compared),
         best_replacement=links.best_replacement(machine_links, compared),
         machines=machine_links,
@@ -67,7 +67,7 @@ def answer(plant: Plant, asset_id: str, question: ProductQuestion) -> ProductRel
         evidence=[*parts.evidence, *machines.evidence],
     )
     result.summary = _summary(result)
-    result.warnings = list(dict.fromkeys([*_cautions(result), *parts.warnings, *machines.warnings]))
+    result.warnings = [*_cautions(result), *dict.fromkeys(parts.warnings), *words.by_asset(machines.warnings)]
     return result
 
 
@@ -76,7 +76,7 @@ def _named_assets(plant: Plant, line: str, section: ProductSection) -> set[str]:
     for part in section.parts.values():
         signals = [part.quality.signal, *(signal for process in part.processes for signal in process.signals)]
         named |= {plant.resolve(line, signal)[0] for signal in signals if signal}
-        named.add(part.quality.inspected_at or line)
+        named.add(part.quality.inspection_asset or line)
     return named
 
 
@@ -136,9 +136,9 @@ def _cautions(result: ProductReliability) -> list[str]:
         for part in result.parts
         if abs(part.reliability - part.predicted_pass_rate) > _LARGE_UPDATE
     ]
-    if result.compared_at < result.horizon:
+    if result.comparison_time < result.horizon:
         cautions.append(
             "No reliability is left at the horizon, so links and replacements are compared in "
-            f"{words.duration(result.compared_at, result.unit)}, when half of it is gone."
+            f"{words.duration(result.comparison_time, result.unit)}, when half of it is gone."
         )
     return cautions

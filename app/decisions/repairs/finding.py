@@ -12,6 +12,9 @@ from app.decisions.repairs.threshold import overhaul_threshold
 from app.models.errors import NotEnoughData
 from app.models.repairs.histories import History
 
+RARE = 0.05
+"""Failures expected in a horizon, below which too few to learn from may be left out."""
+
 
 def assess(plant: Plant, id: str) -> list[Finding]:
     """Applies to a repaired asset that has a `life` or `repairs` section, or failures in its type."""
@@ -26,7 +29,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             raise NotEnoughData(timeline.gap)
         found = failure_process(plant, id)
     except NotEnoughData as error:
-        return [Finding(kind="repairs", summary="Its failures cannot be forecast yet.", gap=str(error))]
+        return [_without_forecast(plant, id, str(error))]
 
     history = records.history_of(plant, timeline.current)
     state, unit = found.process.state(history), timeline.clock.unit
@@ -55,6 +58,26 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             warnings=list(dict.fromkeys([*found.warnings, *[UNKNOWN_OVERHAULS] * bool(assumed)])),
         )
     ]
+
+
+def _without_forecast(plant: Plant, id: str, gap: str) -> Finding:
+    """A stray failure in years of running should not make an asset with other models unknown."""
+    definition, summary = plant.definition(id), "Its failures cannot be forecast yet."
+    declared = definition.life or definition.repairs or definition.mission
+    if not declared and (plant.children(id) or definition.wear_signals or definition.assembly_risk):
+        histories = [record.history for record in records.of_type(plant, id)]
+        count, ran = (
+            sum(len(past.failures) for past in histories),
+            sum(past.end - past.entry for past in histories),
+        )
+        if count * (plant.usual_horizon(id) or np.inf) < RARE * ran:
+            seen = f"{words.count(count, 'failure')} in {words.duration(ran, plant.unit(id))}"
+            note = (
+                f"The forecast leaves out {seen}: too few to learn from. "
+                "To count them, set `life.model` to `exponential`."
+            )
+            return Finding(kind="repairs", summary=summary, warnings=[note])
+    return Finding(kind="repairs", summary=summary, gap=gap)
 
 
 def _has_failed(plant: Plant, id: str) -> bool:

@@ -34,7 +34,7 @@ def fit_histories(request: RepairsFitRequest) -> RepairsFit:
         units=len(histories),
         overhauls=int(fit.likelihood.segments.overhauled.sum()),
         candidates=[_estimate(candidate) for candidate in candidates],
-        points=[
+        plot_points=[
             CumulativeFailures(age=age, observed=observed, fitted=fitted)
             for age, observed, fitted in zip(*cumulative_failures(fit), strict=True)
         ],

@@ -105,7 +105,7 @@ def _learn(plant: Plant, id: str, model: Model | Literal["auto"], stated: dict[s
     except NotEnoughData as error:
         if usable:
             return _as_stated(model, stated)
-        raise NotEnoughData(f"{error} (Shape and scale are stated under `life`.)") from error
+        raise NotEnoughData(f"{error} (State it under `life`; a shape of 1 is a constant rate.)") from error
     if not fit.learned:
         return _as_stated(model, stated)
     values, parameters = fit.values, parameters_of(fit, stated)

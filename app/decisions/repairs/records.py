@@ -56,8 +56,12 @@ def once_for_type(plant: Plant, id: str, name: Hashable, build: Callable[[], Res
 
 
 def history_of(plant: Plant, life: Life) -> History:
-    """A life's overhauls, and its failures other than those that a wear signal accounts for."""
+    """A life's overhauls, and its failures other than those that a wear signal or a part accounts for."""
     failures = [event for event in life.events if event.kind == "failure" and event.age > 0]
+    # A mission counts every stop of the machine, and takes nothing from its parts' models.
+    if failures and not plant.definition(life.asset).mission:
+        of_parts = _failure_times_below(plant, life.asset)
+        failures = [event for event in failures if event.time not in of_parts]
     if signals := plant.definition(life.asset).wear_signals:
         plant.paths(
             [(_ended_by(life, event), name) for event in failures for name in signals]
@@ -69,6 +73,16 @@ def history_of(plant: Plant, life: Life) -> History:
         overhauls=tuple(event.age for event in life.events if event.kind == "overhaul"),
         entry=life.entry,
     )
+
+
+def _failure_times_below(plant: Plant, id: str) -> set[float]:
+    def gather() -> set[float]:
+        children = plant.children(id)
+        events = [event for timeline in plant.timelines(children) for event in timeline.events]
+        times = {event.time.timestamp() for event in events if event.kind == "failure"}
+        return times.union(*(_failure_times_below(plant, child) for child in children))
+
+    return plant.memo(("failures below", id), gather)
 
 
 def _ended_by(life: Life, failure: AgedEvent) -> Life:

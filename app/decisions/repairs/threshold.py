@@ -19,7 +19,7 @@ def overhaul_threshold(
     definition, unit, process = plant.definition(id), plant.unit(id), found.process
     preventive, corrective = definition.costs.preventive, definition.costs.corrective
     if not preventive or not corrective:
-        lacks = "`costs.preventive` (one overhaul) and `costs.corrective` (one failure), both above 0."
+        lacks = "Set `costs.preventive` (one overhaul) and `costs.corrective` (one failure), both above 0."
         return NotApplicable(kind="overhaul", lacks=lacks)
 
     why_none = _not_ageing(found)

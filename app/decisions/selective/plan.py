@@ -25,6 +25,7 @@ from app.schemas.selective import (
 )
 
 CURVE_POINTS = 21
+CURVE_DAMAGES = 12
 
 
 def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
@@ -112,7 +113,7 @@ def _over_time(plant: Plant, stop: Stop, group: Group, ahead: Array, measure: Me
             each[:2, index] = prospects.renewed(ahead, measure)
             each[2, index] = prospects.kept(ahead, measure)[:, 0]
         else:
-            amounts, chances = part.damage(opened).nodes()
+            amounts, chances = part.damage(opened).nodes(48 if len(ahead) == 1 else CURVE_DAMAGES)
             kept = prospects.kept(ahead, measure, np.append(0.0, amounts))
             each[0, index], each[1:, index] = np.minimum(kept[:, 1:] @ chances, kept[:, 0]), kept[:, 0]
     own = Prospects(plant, stop.outlook).own(ahead, measure)[:, 0]
