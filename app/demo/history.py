@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 Document = dict[str, Any]
+DAY = 24.0
 
 
 @dataclass
@@ -19,6 +20,10 @@ class History:
     def ago(self, hours: float) -> str:
         """The time this many hours before now, to the minute."""
         return (self.now - timedelta(minutes=round(60 * hours))).isoformat()
+
+    def parts_of(self, parent: str) -> list[str]:
+        """The ids of an asset's children."""
+        return [id for id, definition in self.assets.items() if definition.get("parent") == parent]
 
     def read(self, asset: str, signal: str, hours_ago: float, value: float) -> None:
         """Add a reading."""

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from app.decisions.fleet.assessing import assess
 from app.decisions.plant import open_plant
+from app.demo.case_histories import add_case_histories
 from app.demo.history import History
 from app.demo.simulated_plant import PLANT, add_simulated_plant
 from app.demo.worked_cases import add_worked_cases
@@ -24,6 +25,7 @@ def load(database: Database) -> None:
     """Define the demo's assets and send their history."""
     history = History(datetime.now(UTC).replace(second=0, microsecond=0))
     add_worked_cases(history)
+    add_case_histories(history)
     add_simulated_plant(history)
     # History first: it waits parked, so that the worker never sees an asset with half of its past.
     with database.transaction() as connection:

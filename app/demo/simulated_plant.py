@@ -5,26 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from app.demo.history import History
+from app.demo.history import DAY, History
 
 PLANT = "simulated-plant"
-DAY = 24.0
+DEMO_TYPE = "wearcast-demo"  # the dashboard labels a service that has an asset of this type
 
 
 def add_simulated_plant(history: History) -> None:
-    """Add the factory. The same seed gives the same story, whenever it is told."""
-    random = np.random.default_rng(7)
-    history.assets[PLANT] = {"name": "Simulated plant", "installed_at": history.ago(1500 * DAY)}
+    """Add the factory. The same seeds give the same story, whenever it is told."""
+    since = {"installed_at": history.ago(1500 * DAY), "clock": {"unit": "day"}}
+    history.assets[PLANT] = {"name": "Simulated plant", "type": DEMO_TYPE, **since}
     for area in ("pump-house", "press-shop", "conveyor", "air-supply"):
-        _define(
-            history, area, PLANT, area.replace("-", " ").capitalize(), installed_at=history.ago(1500 * DAY)
-        )
+        _define(history, area, PLANT, area.replace("-", " ").capitalize(), **since)
     history.assets["conveyor"]["needs"] = 7
-    _pumps(history, random)
-    _tie_bars(history, random)
-    _motors(history, random)
-    _compressors(history, random)
-    _presses(history, random)
+    for seed, add in enumerate((_pumps, _tie_bars, _motors, _compressors, _presses)):
+        add(history, np.random.default_rng(seed))
     _define(
         history,
         "dust-filter",
@@ -43,7 +38,7 @@ def _pumps(history: History, random: Generator) -> None:
     for number, worn_to in enumerate((4.3, 3.5, 2.0, 1.1, 0.7, 1.4), start=1):
         id = f"slurry-pump-{number}"
         lives = []
-        for end in (random.uniform(3.6, 4.2), random.uniform(3.6, 4.2), worn_to):
+        for end in (4.5, random.uniform(3.6, 4.2), worn_to):  # the first was run until it failed
             rate = 0.025 * random.lognormal(0, 0.15)
             level = 0.5 + np.cumsum(random.gamma(0.8, rate / 0.8, 600))
             lives.append(level[level < end])
@@ -64,14 +59,16 @@ def _pumps(history: History, random: Generator) -> None:
             for level in life:
                 day -= 1
                 if day >= quiet_days:
-                    history.read(id, "clearance", day * DAY + 2, level + random.normal(0, 0.03))
-            if day:
-                history.log(id, "replacement", day * DAY + 1)
+                    history.read(id, "clearance", day * DAY + 2, level + random.normal(0, 0.05))
+            if life is lives[0]:
+                history.log(id, "failure", day * DAY + 1, mode="impeller", cost=9000)
+            elif day:
+                history.log(id, "replacement", day * DAY + 1, cost=1200)
 
 
 def _tie_bars(history: History, random: Generator) -> None:
     """Cracks that grow faster as they lengthen, measured weekly."""
-    for number, grown_to in enumerate((9.0, 5.5, 3.5, 2.6), start=1):
+    for number, grown_to in enumerate((10.8, 7.5, 3.5, 2.6), start=1):
         id = f"tie-bar-{number}"
         lives = []
         for end in (11.0, 11.5, grown_to):
@@ -154,7 +151,7 @@ def _compressors(history: History, random: Generator) -> None:
 
 def _presses(history: History, random: Generator) -> None:
     """Repaired and never replaced, with failures that come ever closer."""
-    for number, age in enumerate((520, 260, 130), start=1):
+    for number, age in enumerate((520, 290, 130, 60), start=1):
         id = f"press-{number}"
         _define(
             history,
@@ -165,8 +162,8 @@ def _presses(history: History, random: Generator) -> None:
             after_failure="repair",
             clock={"unit": "day"},
             installed_at=history.ago(age * DAY),
-            costs={"preventive": 9000, "corrective": 1500},
+            costs={"preventive": 6000, "corrective": 2500},
         )
-        failures = 190 * np.cumsum(random.exponential(1, 40)) ** (1 / 2.4)
+        failures = 200 * np.cumsum(random.exponential(1, 60)) ** (1 / 3)
         for day in failures[failures < age - 1]:
             history.log(id, "failure", (age - day) * DAY, mode="seal", downtime=0.25)

@@ -1,0 +1,122 @@
+// The fleet page: what needs me today, and why?
+
+import { download, get } from "../core/api.js";
+import { fillIfChanged, h } from "../core/dom.js";
+import { every, fleetAddress } from "../core/route.js";
+import { moment } from "../core/words.js";
+import { button, card } from "../parts/cards.js";
+import { notice, toast } from "../parts/notices.js";
+import { STATUSES } from "../parts/status.js";
+import { alertList } from "./alerts.js";
+import { headline, statusCounts, workerNotice } from "./counts.js";
+import { ranking } from "./ranking.js";
+import { plantTree } from "./tree.js";
+import { welcome } from "./welcome.js";
+
+const REFRESH_SECONDS = 4;
+const TYPING_MILLISECONDS = 200;
+
+export async function fleetPage(query, signal) {
+  const filter = {
+    status: query.getAll("status").filter((status) => Object.hasOwn(STATUSES, status)),
+    search: query.get("search") ?? "",
+    under: query.get("under"),
+  };
+  const [lead, notices, counts, scope] = ["p", "div", "div", "span"].map((tag) => h(tag));
+  const list = ranking(
+    () => filter,
+    () => setFilter({ status: [], search: "", under: null }),
+  );
+  const alerts = alertList(() => refresh());
+  const tree = plantTree((under) => setFilter({ under }));
+  const search = searchBox(filter.search, (text) => setFilter({ search: text }));
+  const saveCsv = () =>
+    download("v1/fleet", { ...filter, format: "csv" }, "fleet.csv").catch((problem) =>
+      toast(problem.message, "failed"),
+    );
+  const tools = [
+    scope,
+    search,
+    button("CSV", saveCsv, { icon: "download", "aria-label": "Download as CSV" }),
+  ];
+  const newcomer = welcome();
+  const plant = h(
+    "div",
+    { class: "stack" },
+    h("header", { class: "heading" }, h("div", {}, h("h1", {}, "What needs you today"), lead)),
+    counts,
+    h(
+      "div",
+      { class: "fleet" },
+      card({ title: "Ranking", about: "Most urgent first", tools }, list.element),
+      h("aside", {}, card({ title: "Open alerts" }, alerts.element), card({ title: "Plant" }, tree.element)),
+    ),
+  );
+  const body = h("div");
+  let shownAt;
+
+  async function load() {
+    const { under } = filter;
+    const [summary] = await Promise.all([
+      get("v1/fleet/summary", { under }),
+      list.refresh(),
+      alerts.refresh(),
+    ]);
+    if (under !== filter.under) return;
+    await tree.refresh();
+    const isNew = !summary.assets && !under && !(await get("v1/assets", { limit: 1 })).items.length;
+    fillIfChanged(body, isNew, () => (isNew ? newcomer : plant));
+    const tally = { ...summary, pending: 0, pending_seconds: 0 };
+    fillIfChanged(lead, tally, () => headline(summary));
+    fillIfChanged(counts, [tally, filter.status], () => statusCounts(summary, filter.status, toggleStatus));
+    fillIfChanged(scope, under, () => under && scopeChip(under, () => setFilter({ under: null })));
+    const behind = workerNotice(summary);
+    fillIfChanged(notices, behind?.textContent ?? null, () => behind);
+    shownAt = new Date();
+  }
+
+  function refresh() {
+    return load().catch((problem) => {
+      const stale = `${problem.message} This is the fleet as of ${moment(shownAt)}; it will catch up by itself.`;
+      fillIfChanged(notices, stale, () => notice("problem", stale));
+    });
+  }
+
+  function setFilter(changes) {
+    if (signal.aborted) return;
+    Object.assign(filter, changes);
+    if (search.value.trim() !== filter.search) search.value = filter.search;
+    history.replaceState(null, "", fleetAddress(filter));
+    list.toFirstPage();
+    refresh();
+  }
+
+  function toggleStatus(status) {
+    const others = filter.status.filter((chosen) => chosen !== status);
+    setFilter({ status: filter.status.includes(status) ? others : [...others, status] });
+  }
+
+  await load();
+  every(REFRESH_SECONDS, signal, refresh);
+  return [notices, body];
+}
+
+function searchBox(value, onSearch) {
+  const box = h("input", {
+    type: "search",
+    value,
+    maxlength: 200,
+    placeholder: "Search",
+    "aria-label": "Search",
+  });
+  let timer;
+  box.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => onSearch(box.value.trim()), TYPING_MILLISECONDS);
+  });
+  return box;
+}
+
+function scopeChip(under, clear) {
+  return button(`Only ${under}`, clear, { icon: "close", class: "chip", title: "Show the whole fleet" });
+}
