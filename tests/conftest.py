@@ -68,9 +68,11 @@ def service(shared_database):
 
 @pytest.fixture
 def client(service, database):
-    """An HTTP client of a real service with an empty database. A failed test shows the service's log."""
+    """An HTTP client of a real service with an empty database. A traceback in its log fails the test."""
     seen = len(service.log())
     headers = service.client.headers.copy()
     yield service.client
     service.client.headers = headers
-    print(service.log()[seen:], end="")
+    logged = service.log()[seen:]
+    print(logged, end="")
+    assert "Traceback" not in logged, "the service logged a fault of its own"

@@ -17,6 +17,7 @@ A service with no API key takes calls from its own machine without one. Once a k
 """
 _SCHEMAS = "#/components/schemas/"
 _PROBLEMS = {
+    "400": "The request is not valid HTTP, or its address and headers are too long.",
     "401": "The key is missing, unknown or revoked.",
     "403": "The key's role does not allow this; or there is no key yet and the caller is not local.",
     "404": "No such asset or record.",
@@ -59,7 +60,7 @@ def _complete_operation(operation: dict[str, Any], method: str, path: str) -> No
     responses = operation["responses"]
     if responses.get("422", {}).get("description") == "Validation Error":
         del responses["422"]
-    statuses = {"403", "503"}
+    statuses = {"400", "403", "503"}
     if not is_open(method, path):
         roles = [role.value for role in roles_for(method, path)]
         operation["security"] = [{"key": []}, {}]

@@ -39,6 +39,7 @@ def run_service(
     from app.api.application import create_application
     from app.api.guards.access import is_loopback
     from app.api.guards.keyring import Keyring
+    from app.api.protocol import LONGEST_HEAD, Protocol
     from app.worker.companion import companion_worker
 
     settings = get_settings()
@@ -63,6 +64,8 @@ def run_service(
             log_config=None,
             access_log=settings.access_log,
             server_header=False,
+            http=Protocol,
+            h11_max_incomplete_event_size=LONGEST_HEAD,
             ws="none",
             lifespan="on",
             timeout_keep_alive=75,

@@ -30,7 +30,7 @@ def migrate(engine: Engine) -> None:
 
 def _require_usable(connection: Connection, scripts: ScriptDirectory) -> None:
     version = connection.dialect.server_version_info
-    if version and version[0] < OLDEST_POSTGRES:
+    if version and int(version[0]) < OLDEST_POSTGRES:
         raise StoreError(f"Wearcast needs Postgres {OLDEST_POSTGRES} or later; this server is {version[0]}.")
     current = MigrationContext.configure(connection).get_current_revision()
     if current is not None and current not in {script.revision for script in scripts.walk_revisions()}:

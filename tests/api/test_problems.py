@@ -1,4 +1,9 @@
+import json
+import socket
+
 import pytest
+
+from app.api.protocol import LONGEST_HEAD
 
 JSON = {"Content-Type": "application/json"}
 
@@ -66,3 +71,21 @@ def test_an_unknown_route_or_method_points_to_the_reference(client):
     answer = client.patch("/v1/assets/a")
     assert "/docs" in problem(answer, 405)["detail"]
     assert answer.headers["Allow"] == "DELETE, GET, PUT"
+
+
+def test_a_client_that_offers_http_2_does_not_lose_its_body(client):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": "AAEAAEAA"}
+    assert client.put("/v1/assets/a", json={"name": "A"}, headers=offer).json()["name"] == "A"
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [b"GET /v1/assets/feed pump HTTP/1.1\r\n\r\n", b"GET / HTTP/1.1\r\nX: ".ljust(LONGEST_HEAD + 1, b"a")],
+    ids=["a bare space", "endless headers"],
+)
+def test_what_is_not_http_gets_a_problem_document_too(client, sent):
+    with socket.create_connection((client.base_url.host, client.base_url.port), timeout=60) as connection:
+        connection.sendall(sent)
+        head, _, body = connection.makefile("rb").read().partition(b"\r\n\r\n")
+    assert b"application/problem+json" in head
+    assert json.loads(body)["status"] == 400
