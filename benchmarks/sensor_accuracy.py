@@ -87,7 +87,7 @@ def accuracy(client, ids, truth):
 def backtest(client, id):
     """Replay the training engines."""
     answer, seconds = get(client, f"{id}/backtest")
-    print(f"backtest, in {seconds:.0f} s: {answer['summary']} {answer['sampling']}")
+    print(f"backtest, in {seconds:.0f} s: {answer['summary']} {answer['replayed']}")
     for row in answer["policies"]:
         print(f"  {row['policy']:22} cost rate {row['cost_rate']}, {row['failures']} failures")
 

@@ -133,7 +133,8 @@ def _warnings(result: Backtest, past: Replay) -> list[str]:
 def _summary(result: Backtest) -> str:
     if result.forecast_error is None:
         return result.missing[0]
-    text = f"Forecasts were off by {words.duration(result.forecast_error.mean_absolute_error, result.unit)} on average"
+    error = words.duration(result.forecast_error.mean_absolute_error, result.unit)
+    text = f"Forecasts were off by {error} on average"
     if result.interval_coverage is not None:
         text += f", and the 90% interval held {result.interval_coverage:.0%} of the time"
     text += "."
