@@ -216,6 +216,9 @@ def _by_probability(plant: Plant, outlook: Outlook, horizon: float | None) -> li
         return []
     # Work done before one unit in twenty has failed is almost always in time.
     due_at = clock.date_due(time_to_probability(outlook.reliability, min(level, 0.05), horizon))
+    if status == "watch":  # There is nothing to do on that date yet, so give that of the next work, if any.
+        rows = (_optimal_threshold(plant, outlook, finding) for finding in outlook.findings)
+        due_at = min((row.due_at for row in rows if row and row.due_at), default=None)
     reason = f"{lead}: {chance}.{_what_thresholds_say(plant, outlook)}"
     return [Verdict(status, id, "prepare", reason, due_at, due_at, work=False)]
 
@@ -250,7 +253,7 @@ def _from_child(plant: Plant, outlook: Outlook, child: Outlook, horizon: float |
     reason = f"{child.asset}: {verdict.reason}" if verdict.asset == child.asset else verdict.reason
     if verdict.status == "failed" and not outlook.failed:
         working = sum(not other.failed for other in outlook.children)
-        spare = f"{outlook.asset} runs on, with {working} working where it needs {outlook.needs}."
+        spare = f"Its parent {outlook.asset} runs on, with {working} working where it needs {outlook.needs}."
         return replace(verdict, status="act", reason=f"{reason} {spare}")
     return replace(verdict, reason=reason)
 

@@ -196,3 +196,11 @@ def test_a_warning_that_parts_share_is_given_once(client):
     log(client, "a", "failure", hour(100))
     (warning,) = ask(client, "line", "health", 200)["warnings"]
     assert warning.startswith("a and b: ")
+
+
+@pytest.mark.parametrize("costs", [{}, {"preventive": 3000, "corrective": 500}])
+def test_keeping_an_eye_on_it_is_dated_only_by_work_that_is_due(client, costs):
+    define(client, "press", life=WEIBULL, after_failure="repair", costs=costs)
+    health = ask(client, "press", "health", 500 if costs else 100)
+    due_at = health["recommendation"]["due_at"]
+    assert (health["status"], due_at and due_at[:13]) == ("watch", hour(1741)[:13] if costs else None)
