@@ -61,7 +61,10 @@ def _lifetimes(plant: Plant, id: str, learned: Learned, cap: float) -> tuple[Lif
     old = [
         index
         for index, spell in enumerate(spells)
-        if spell.life.ending == "running" and spell.life.length > cap and spell.life.asset in learned.sensed
+        if spell.life.ending == "running"
+        and spell.life.length > cap
+        and spell.life.asset in learned.sensed
+        and not plant.timeline(spell.life.asset).clock.metered
     ]
     probed = [spells[old[index]] for index in evenly(len(old), MOST_PROBED)]
     seen = _seen(plant, probed, learned)

@@ -90,7 +90,7 @@ def _has_readings(plant: Plant, id: str) -> bool:
         return bool(names)
     # The names cover all time, and an earlier view must not know of sensors that came later.
     batches = ([(id, name, None) for name in some] for some in (names[:1], names[1:]))
-    return any(series.count for batch in batches for series in plant.series_of(batch, points=12))
+    return any(series.count for batch in batches for series in plant.series_of(batch))
 
 
 def _too_few(plant: Plant, id: str, learned: Learned) -> Finding:

@@ -103,10 +103,10 @@ def past_histories(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]
 
 
 def last_readings(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[Array]:
-    """A few reading times of each running spell, ending with the latest; a few signals stand for all."""
+    """The reading times of each running spell; a few signals stand for all."""
     probes = [signals[index] for index in evenly(len(signals), 3)]
     wanted = [(spell.life.asset, name, spell.life.start) for spell in spells for name in probes]
-    found = iter(plant.series_of(wanted, points=12) if wanted else [])
+    found = iter(plant.series_of(wanted) if wanted else [])
     times = [[each for _ in probes if len(each := next(found).times)] for _ in spells]
     return [max(each, key=lambda times: times[-1], default=np.empty(0)) for each in times]
 
