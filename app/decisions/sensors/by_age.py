@@ -7,9 +7,8 @@ import numpy as np
 
 from app.decisions import life, words
 from app.decisions.plant import Plant
-from app.decisions.sensors import training
 from app.decisions.sensors.learning import Learned
-from app.decisions.sensors.spells import Spell, last_readings
+from app.decisions.sensors.spells import last_readings, spells_of
 from app.models.cycles import evenly
 from app.models.errors import ModelError
 from app.models.forecast import Array, Reliability
@@ -27,10 +26,26 @@ class ByAge:
     warnings: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class _Record:
+    """The spells of a type's assets that have sensors, with running ones ending at their last reading."""
+
+    lifetimes: Lifetimes
+    last_read: Array
+    """When each running unit was last read."""
+
+
 def by_age(plant: Plant, id: str, learned: Learned, cap: float) -> ByAge:
-    """The life model; or one fitted to the spells, for repaired machines and where units have gone silent."""
-    pool, section = plant.peers(id)[0], plant.definition(id).life
-    lifetimes, silent = plant.memo(("spell lengths", pool), lambda: _lifetimes(plant, id, learned, cap))
+    """The life model; or one fitted to the spells, for repaired machines and where units have gone silent.
+
+    A calendar goes on ageing a unit that was taken away unlogged, which would pass for a very long life.
+    """
+    clock, section = plant.timeline(id).clock, plant.definition(id).life
+
+    def record() -> _Record:
+        return plant.learned(id, "sensor spells", lambda: _record(plant, learned))
+
+    silent = 0 if clock.metered else int(np.sum((plant.now - record().last_read) * (clock.rate or 0.0) > cap))
     replaced = plant.after_failure(id) == "replacement"
     if replaced and (not silent or (section and section.stated)):
         forecast = life.life_model(plant, id).forecast
@@ -40,7 +55,8 @@ def by_age(plant: Plant, id: str, learned: Learned, cap: float) -> ByAge:
         f"{words.count(silent, 'unit')} of its type stopped reporting long ago; the time since does not "
         "count as survival. Set `retired_at` on any that are out of service."
     )
-    return ByAge(plant.memo(("spells by age", pool), lambda: _fit(lifetimes)), (warning,) if silent else ())
+    remaining = plant.learned(id, "sensor spells by age", lambda: _fit(record().lifetimes))
+    return ByAge(remaining, (warning,) if silent else ())
 
 
 def _fit(lifetimes: Lifetimes) -> Callable[[float], Reliability]:
@@ -50,37 +66,21 @@ def _fit(lifetimes: Lifetimes) -> Callable[[float], Reliability]:
         return LifeSection(model="exponential").fit(lifetimes).forecast().remaining
 
 
-def _lifetimes(plant: Plant, id: str, learned: Learned, cap: float) -> tuple[Lifetimes, int]:
-    """Every spell's length, and how many running ones have been silent for longer than `cap`.
-
-    A calendar goes on ageing a unit that was taken away unlogged, which would pass for a very long life.
-    """
-    spells = training.type_spells(plant, id)
-    failed = np.array([spell.failed for spell in spells])
-    entry, length = np.array([(spell.life.entry, spell.life.length) for spell in spells]).T
-    old = [
-        index
-        for index, spell in enumerate(spells)
-        if spell.life.ending == "running"
-        and spell.life.length > cap
-        and spell.life.asset in learned.sensed
-        and not plant.timeline(spell.life.asset).clock.metered
-    ]
-    probed = [spells[old[index]] for index in evenly(len(old), MOST_PROBED)]
-    seen = _seen(plant, probed, learned)
-    lost = np.array([spell.life.length for spell in probed]) - seen > cap
+def _record(plant: Plant, learned: Learned) -> _Record:
+    spells = [spell for timeline in plant.timelines(sorted(learned.sensed)) for spell in spells_of(timeline)]
+    running = [spell for spell in spells if spell.life.ending == "running"]
+    probed = [running[index] for index in evenly(len(running), MOST_PROBED)]
+    seen = []
+    for spell, times in zip(probed, last_readings(plant, probed, learned.signals), strict=True):
+        life = spell.life
+        last = float(times[-1]) if len(times) else life.start
+        seen.append((life.entry, plant.timeline(life.asset).clock.between(life.start, last), False, last))
     # Each probed spell stands for its neighbours in the list.
-    stand_in = np.arange(len(old)) * len(probed) // max(len(old), 1)
-    length[old] = np.where(lost[stand_in], seen[stand_in], length[old])
-    censored = ~failed & (length > entry)
-    lifetimes = Lifetimes.of(length[failed], length[censored], entry[failed], entry[censored])
-    return lifetimes, int(lost[stand_in].sum())
-
-
-def _seen(plant: Plant, spells: list[Spell], learned: Learned) -> Array:
-    """Each spell's age at its last reading."""
-    ages = [
-        plant.timeline(spell.life.asset).clock.between(spell.life.start, times[-1]) if len(times) else 0.0
-        for spell, times in zip(spells, last_readings(plant, spells, learned.signals), strict=True)
+    seen = [seen[index * len(probed) // len(running)] for index in range(len(running))]
+    ended = [
+        (each.life.entry, each.life.length, each.failed) for each in spells if each.life.ending != "running"
     ]
-    return np.array(ages)
+    entry, length, failed = np.array([*ended, *(row[:3] for row in seen)]).T
+    failures, censored = (failed == 1) & (length > entry), (failed == 0) & (length > entry)
+    lifetimes = Lifetimes.of(length[failures], length[censored], entry[failures], entry[censored])
+    return _Record(lifetimes, np.array([row[3] for row in seen]))
