@@ -151,7 +151,8 @@ def _store(
 def _add(connection: Connection, new: Sequence[Event], defined: set[str], actor: str) -> None:
     events.insert(connection, [(event, None) for event in new])
     live = [event for event in new if event.asset in defined]
-    changes.note_added(connection, [(each.asset, time := to_microseconds(each.time), time) for each in live])
+    times = [to_microseconds(event.time) for event in live]
+    changes.note_added(connection, [event.asset for event in live], times, times)
     for action, some in (
         ("events_added", live),
         ("events_parked", [e for e in new if e.asset not in defined]),

@@ -10,6 +10,7 @@ from app.schemas.problems import Invalid
 from app.schemas.records import Reading
 
 _FIELDS = frozenset(Reading.model_fields)
+_new = tuple.__new__  # thrice as fast as a named tuple's constructor, in the hottest loop we have
 
 
 def decode(body: bytes) -> Any:
@@ -28,7 +29,6 @@ def reading_rows(document: Any) -> list[ReadingRow | Rejection]:
     """The rows of a list of readings."""
     rows: list[ReadingRow | Rejection] = []
     sources: dict[tuple, Source] = {}
-    new_row = tuple.__new__  # thrice as fast as the named tuple's constructor, in the hottest loop we have
     for place, item in enumerate(_listed(document, "readings")):
         try:
             address = (item.get("asset"), item.get("signal"), item.get("tag"))
@@ -36,7 +36,7 @@ def reading_rows(document: Any) -> list[ReadingRow | Rejection]:
                 raise ValueError
             source = sources.get(address) or sources.setdefault(address, _source(*address))
             rows.append(
-                new_row(ReadingRow, (place, source, item["time"], item.get("value"), item.get("quality")))
+                _new(ReadingRow, (place, source, item["time"], item.get("value"), item.get("quality")))
             )
         except (AttributeError, KeyError, TypeError, ValueError):
             asset = item.get("asset") if isinstance(item, dict) else None
@@ -63,9 +63,9 @@ def _listed(document: Any, what: str) -> list[Any]:
 
 def _source(asset: Any, signal: Any, tag: Any) -> Source:
     if isinstance(asset, str) and isinstance(signal, str) and tag is None:
-        return Source(asset, signal)
+        return _new(Source, (asset, signal, ()))
     if isinstance(tag, str) and asset is None and signal is None:
-        return Source(None, None, (tag,))
+        return _new(Source, (None, None, (tag,)))
     raise ValueError
 
 

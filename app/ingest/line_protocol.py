@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
-from functools import lru_cache
-from typing import Literal, NamedTuple
+from functools import cache, lru_cache
+from typing import Literal
 
 from app.ingest.gateway_values import gateway_reading
 from app.ingest.rows import ReadingRow, Rejection, Source
@@ -15,21 +15,21 @@ Precision = Literal["ns", "us", "ms", "s"]
 Value = float | bool | str
 
 _NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
-_MEASUREMENT = r"(?:[^\\, \n]|\\[^\n])++"
-_KEY = r"(?:[^\\,= \n]|\\[^\n])++"
+_MEASUREMENT = r"(?:[^\\, \n]++|\\[^\n])++"
+_KEY = r"(?:[^\\,= \n]++|\\[^\n])++"
 # Bounded, so that an unclosed quote costs its own line and no more.
 _VALUE = r'"(?:[^"\\]|\\.){0,65536}+"|[^", \r\n]++'
-_LINE = re.compile(
-    rf"[ \t]*+(?P<series>{_MEASUREMENT}(?:,{_KEY}={_MEASUREMENT})*+) ++"
+# Whatever is not a point matches as a line with no `series`.
+LINE = re.compile(
+    rf"[ \t]*+(?!#)(?P<series>{_MEASUREMENT}(?:,{_KEY}={_MEASUREMENT})*+) ++"
     rf"(?P<fields>{_KEY}=(?:{_VALUE})(?:,{_KEY}=(?:{_VALUE}))*+)"
-    r"(?: ++(?P<time>-?[0-9]{1,20}))?[ \t\r]*+(?:\n|\Z)",
+    r"(?: ++(?P<time>-?[0-9]{1,20}))?[ \t\r]*+(?:\n|\Z)|\n++|[^\n]++\n?",
     re.DOTALL,
 )
 _TAG = re.compile(rf",({_KEY})=({_MEASUREMENT})")
-_FIELD = re.compile(rf"({_KEY})=({_VALUE}),?", re.DOTALL)
-_NUMBER = re.compile(
-    r"(-?[0-9]{1,20})i|([0-9]{1,20})u|([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
-)
+_NUMBER = r"-?[0-9]{1,20}i|[0-9]{1,20}u|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
+_FIELD = re.compile(rf"({_KEY})=(?:({_NUMBER})(?:,|\Z)|({_VALUE}),?)", re.DOTALL)
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _BOOLEANS = dict.fromkeys(("t", "T", "true", "True", "TRUE"), True) | dict.fromkeys(
     ("f", "F", "false", "False", "FALSE"), False
 )
@@ -39,49 +39,51 @@ _MOST_TAGS = 12
 _SHAPE = "not line protocol; write measurement,tag=value field=1.5 timestamp, with \\ before a space or comma"
 
 
-class Point(NamedTuple):
-    """One line."""
-
-    line: int
-    text: str
-    series: str
-    """The measurement and its tags, still escaped."""
-    fields: dict[str, Value]
-    timestamp: int | None
-
-
-def points(body: bytes) -> Iterator[Point | Rejection]:
-    """Each line that is not blank or a comment."""
+def readings(body: bytes, precision: Precision, now: datetime) -> Iterator[ReadingRow | Rejection]:
+    """A reading for each field. A line without a timestamp is from `now`."""
+    source_of, tags_of = cache(_source), cache(lambda series: series_of(series)[1])
+    time_of = cache(lambda stamp: _time(int(stamp), precision) if stamp else now)
     # A byte that is not UTF-8 becomes a surrogate, and costs its own line only.
     text = body.decode("utf-8-sig", "surrogateescape")
-    at, line = 0, 1
-    while at < len(text):
-        found = None if text[at] == "#" else _LINE.match(text, at)
-        end = found.end() if found else text.find("\n", at) + 1 or len(text)
-        written = text[at:end].strip()
-        if written and written[0] != "#":
-            yield _point(line, written, found)
-        line += text.count("\n", at, end)
-        at = end
+    damaged, following = not text.isascii() and _UNDECODED.search(text), 1
+    for found in LINE.finditer(text):
+        sent, series, written, stamp = found.group(0, 1, 2, 3)
+        line, following = following, following + sent.count("\n")
+        if not series or (damaged and _UNDECODED.search(sent)):
+            if (sent := sent.strip()) and sent[0] != "#":
+                reason = "not UTF-8" if _UNDECODED.search(sent) else _SHAPE
+                yield Rejection(line, reason, sent.encode("utf-8", "replace").decode())
+            continue
+        tags = tags_of(series)
+        try:
+            fields, time = fields_of(written), time_of(stamp)
+            good = _take_quality(fields, tags) if "uality" in sent or "DataType" in fields else True
+        except ValueError as error:
+            yield Rejection(line, str(error), sent.strip(), tags.get("asset"))
+            continue
+        # OPC UA leaves the value out when it has none, and with it the field's name.
+        for name, value in fields.items() or [(None, None)]:
+            source = source_of(series, name, len(fields) <= 1)
+            if type(value) is float:
+                yield tuple.__new__(ReadingRow, (line, source, time, value, good))
+            else:
+                yield gateway_reading(line, source, time, value, good, sent.strip())
 
 
-def _point(line: int, text: str, found: re.Match[str] | None) -> Point | Rejection:
-    if not text.isascii() and re.search("[\udc80-\udcff]", text):
-        return Rejection(line, "not UTF-8", text.encode("utf-8", "replace").decode())
-    if not found:
-        return Rejection(line, _SHAPE, text)
+def fields_of(written: str) -> dict[str, Value]:
+    """A point's fields. Raises ValueError for a value of no known type."""
     fields: dict[str, Value] = {}
-    for key, written in _FIELD.findall(found["fields"]):
-        if number := _NUMBER.fullmatch(written):
-            value: Value = float(number[number.lastindex or 0])
-        elif written[0] == '"':
-            value = re.sub(r'\\(["\\])', r"\1", written[1:-1])
-        elif written in _BOOLEANS:
-            value = _BOOLEANS[written]
+    for key, number, other in _FIELD.findall(written):
+        if number:
+            value: Value = float(number.rstrip("iu"))
+        elif other[0] == '"':
+            value = re.sub(r'\\(["\\])', r"\1", other[1:-1]) if "\\" in other else other[1:-1]
+        elif other in _BOOLEANS:
+            value = _BOOLEANS[other]
         else:
-            return Rejection(line, f"{written[:40]!r} is not a number, true, false or text in quotes", text)
-        fields[_unescaped(key)] = value
-    return Point(line, text, found["series"], fields, int(found["time"]) if found["time"] else None)
+            raise ValueError(f"{other[:40]!r} is not a number, true, false or text in quotes")
+        fields[_unescaped(key) if "\\" in key else key] = value
+    return fields
 
 
 def _unescaped(text: str) -> str:
@@ -96,51 +98,32 @@ def series_of(series: str) -> tuple[str, dict[str, str]]:
     return _unescaped(series[:end]), tags
 
 
-def readings(body: bytes, precision: Precision, now: datetime) -> Iterator[ReadingRow | Rejection]:
-    """A reading for each field. A line without a timestamp is from `now`."""
-    source_of = lru_cache(maxsize=None)(_source)
-    tags_of = lru_cache(maxsize=None)(series_of)
-    moment = lru_cache(maxsize=None)(from_microseconds)
-    for point in points(body):
-        if isinstance(point, Rejection):
-            yield point
-            continue
-        time = now
-        if point.timestamp is not None:
-            microseconds = point.timestamp * _NANOSECONDS[precision] // 1000
-            if fault := _time_fault(microseconds, precision):
-                yield Rejection(point.line, fault, point.text, tags_of(point.series)[1].get("asset"))
-                continue
-            time = moment(microseconds)
-        series, fields = tags_of(point.series), point.fields
-        good = _take_quality(fields, series[1])
-        if good is None:
-            reason = "the quality is not good, bad or an OPC status code"
-            yield Rejection(point.line, reason, point.text, series[1].get("asset"))
-            continue
-        # OPC UA leaves the value out when it has none, and with it the field's name.
-        for name, value in fields.items() or [(None, None)]:
-            source = source_of(point.series, name, len(fields) <= 1)
-            yield gateway_reading(point.line, source, time, value, good, point.text)
-
-
-def _time_fault(microseconds: int, precision: Precision) -> str | None:
+def _time(timestamp: int, precision: Precision) -> datetime:
+    microseconds = timestamp * _NANOSECONDS[precision] // 1000
     # Seconds taken for nanoseconds land in January 1970.
     if 0 <= microseconds < 60 * 86400 * 10**6 or not EARLIEST <= microseconds < LATEST:
-        return f"the timestamp is not a likely time in {precision}; set `precision` to s, ms, us or ns"
-    return None
+        raise ValueError(
+            f"the timestamp is not a likely time in {precision}; set `precision` to s, ms, us or ns"
+        )
+    return from_microseconds(microseconds)
 
 
-def _take_quality(fields: dict[str, Value], tags: dict[str, str]) -> bool | None:
+def _take_quality(fields: dict[str, Value], tags: dict[str, str]) -> bool:
     """Remove what describes the values, leaving the values. A number called quality is a value."""
     if isinstance(fields.get("DataType"), str):
         del fields["DataType"]
     for key in ("Quality", "quality"):
-        if isinstance(fields.get(key), str | bool):
-            return is_good(str(fields.pop(key)))
-        if key in tags:
-            return is_good(tags[key])
+        quality = str(fields.pop(key)) if isinstance(fields.get(key), str | bool) else tags.get(key)
+        if quality is not None:
+            return _good(quality if len(quality) <= 200 else quality[:100] + quality[-100:])
     return True
+
+
+@lru_cache(maxsize=1024)
+def _good(quality: str) -> bool:
+    if (good := is_good(quality)) is None:
+        raise ValueError("the quality is not good, bad or an OPC status code")
+    return good
 
 
 def _source(series: str, field: str | None, alone: bool) -> Source:

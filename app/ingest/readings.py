@@ -97,10 +97,10 @@ def _store(
     parked = np.array([signal.parked for signal in targets.signals])[places]
     accepted = (outcomes == Outcome.WRITTEN) & ~parked
     if accepted.any():
-        assets = (targets.signals[place].asset or "" for place in np.unique(places[accepted]).tolist())
+        assets = {targets.signals[place].asset or "" for place in np.unique(places[accepted]).tolist()}
         audit.record(connection, actor, "readings_added", assets, count=int(accepted.sum()))
     if (waiting := (outcomes == Outcome.WRITTEN) & parked).any():
-        assets = (signal.asset for signal in targets.signals if signal.parked and signal.asset)
+        assets = {signal.asset for signal in targets.signals if signal.parked and signal.asset}
         audit.record(connection, actor, "readings_parked", assets, count=int(waiting.sum()))
     return IngestResult(
         accepted=int(accepted.sum()),
@@ -114,17 +114,29 @@ def _check(rows: Sequence[ReadingRow], timezone: str | None, faults: Faults) -> 
     _, sources, times, values, qualities = zip(*rows, strict=True)
     numbers = {source: number for number, source in enumerate(dict.fromkeys(sources))}
     source_numbers = np.fromiter(map(numbers.__getitem__, sources), dtype=np.int64, count=len(rows))
-    if wrong := {number: fault for source, number in numbers.items() if (fault := _source_fault(source))}:
+    if not _plainly_sound(numbers):
+        wrong = {number: fault for source, number in numbers.items() if (fault := _source_fault(source))}
         faults |= {at: wrong[number] for at, number in enumerate(source_numbers.tolist()) if number in wrong}
     microseconds = _times(times, timezone, faults)
     good = _qualities(qualities, faults)
     points = Points(microseconds, _values(values, good, faults), good)
     positions = np.delete(np.arange(len(rows)), list(faults))
-    used, source_places = np.unique(source_numbers[positions], return_inverse=True)
     distinct = list(numbers)
+    if not faults:
+        return _Checked(positions, points, distinct, source_numbers)
+    used, source_places = np.unique(source_numbers[positions], return_inverse=True)
     return _Checked(
         positions, points[positions], [distinct[number] for number in used.tolist()], source_places
     )
+
+
+def _plainly_sound(sources: Iterable[Source]) -> bool:
+    """Thousands of sources share few names. Whether all are an asset and a signal, and those are sound."""
+    assets, names, tags = map(set, zip(*sources, strict=True))
+    if tags != {()} or None in assets or None in names:
+        return False
+    named = (("asset", assets), ("signal", names))
+    return not any(_name_fault(field, text[:201]) for field, texts in named for text in texts)
 
 
 def _source_fault(source: Source) -> str | None:
@@ -194,6 +206,8 @@ def _qualities(qualities: Sequence[Any], faults: Faults) -> Flags:
     good = np.ones(len(qualities), dtype=bool)
     if qualities.count(None) == len(qualities):
         return good
+    if set(map(type, qualities)) == {bool}:
+        return np.array(qualities)
     for position, quality in enumerate(qualities):
         known = _QUALITIES.get(quality.strip().lower()) if isinstance(quality, str) else quality
         if isinstance(known, bool):

@@ -1,26 +1,30 @@
 """Which assets have changed: a new revision for caches, and an outbox for the background worker."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sqlalchemy import Connection
 
+from app.schemas.times import EARLIEST, LATEST
 from app.store.bulk import query
 
 # The outbox is only ever appended to, so a writer never waits for the worker.
 _INTO_OUTBOX = "WITH noted AS (INSERT INTO changed_assets (asset) SELECT unnest(%(ids)b::text[]))"
 
 
-def note_added(connection: Connection, records: Iterable[tuple[str, int, int]]) -> None:
-    """Note records added to locked assets, each given as (asset, earliest time, latest time)."""
-    spans: dict[str, tuple[int, int]] = {}
-    for asset, first, last in records:
-        known = spans.setdefault(asset, (first, last))
-        if first < known[0] or last > known[1]:
-            spans[asset] = (min(first, known[0]), max(last, known[1]))
-    if not spans:
+def note_added(
+    connection: Connection, assets: Sequence[str | None], firsts: ArrayLike, lasts: ArrayLike
+) -> None:
+    """Note records added to locked assets, each with its earliest and latest time. None is passed over."""
+    ids = [id for id in dict.fromkeys(assets) if id]
+    if not ids:
         return
-    firsts, lasts = np.array(list(spans.values()), dtype=np.int64).T
+    numbers = {id: place for place, id in enumerate([*ids, None])}
+    places = np.array([numbers[asset] for asset in assets])
+    earliest, latest = np.full(len(ids) + 1, LATEST), np.full(len(ids) + 1, EARLIEST)
+    np.minimum.at(earliest, places, firsts)
+    np.maximum.at(latest, places, lasts)
     query(
         connection,
         f"""{_INTO_OUTBOX}
@@ -28,9 +32,9 @@ def note_added(connection: Connection, records: Iterable[tuple[str, int, int]]) 
             first_record = least(first_record, added.first), last_record = greatest(last_record, added.last)
         FROM unnest(%(ids)b::text[], %(firsts)s::int8[], %(lasts)s::int8[]) added (id, first, last)
         WHERE assets.id = added.id""",
-        ids=list(spans),
-        firsts=firsts,
-        lasts=lasts,
+        ids=ids,
+        firsts=earliest[:-1],
+        lasts=latest[:-1],
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import compress
 from math import isnan
 from typing import Any
 
@@ -48,7 +49,7 @@ def write(
     replace: bool,
     actor: str,
 ) -> Written:
-    """Store a batch in which row i belongs to `signals[places[i]]`.
+    """Store a batch in which row i belongs to `signals[places[i]]`. The signals are in order of id.
 
     Of rows with one signal and time the stored one stands, else the first; with `replace`, the last.
     """
@@ -173,29 +174,28 @@ def _add(
     late = points.times < column(signals, "rolled_until")[owners]
     firsts, sizes = runs(owners)
     earliest, latest = points.times[firsts], points.times[firsts + sizes - 1]
-    counted = query(
+    unrolled = np.add.reduceat(~corrected & ~late, firsts, dtype=np.int64)
+    # One sweep of the index, with each row finding its place among the sorted ids, costs half of a join.
+    query(
         connection,
-        """UPDATE signals SET count = count + added.every, bad = signals.bad + added.bad,
-            unrolled = signals.unrolled + added.unrolled,
-            first_time = least(first_time, added.first), last_time = greatest(last_time, added.last)
-        FROM unnest(%(ids)s::int8[], %(every)s::int8[], %(bad)s::int8[], %(unrolled)s::int8[],
-            %(first)s::int8[], %(last)s::int8[]) WITH ORDINALITY added (id, every, bad, unrolled, first, last)
-        WHERE signals.id = added.id RETURNING added.ordinality - 1, signals.id, signals.unrolled""",
+        """UPDATE signals SET (count, bad, unrolled, first_time, last_time) = (
+            SELECT count + (%(every)s::int8[])[place], bad + (%(bad)s::int8[])[place],
+                unrolled + (%(unrolled)s::int8[])[place], least(first_time, (%(first)s::int8[])[place]),
+                greatest(last_time, (%(last)s::int8[])[place])
+            FROM (SELECT width_bucket(id::int8, %(ids)s::int8[]) AS place OFFSET 0) found)
+        WHERE id = ANY(%(ids)s::int8[])""",
         ids=ids[firsts],
         every=np.add.reduceat(~corrected, firsts, dtype=np.int64),
         bad=np.add.reduceat((~points.good).astype(np.int64) - (corrected & ~was_good), firsts),
-        unrolled=np.add.reduceat(~corrected & ~late, firsts, dtype=np.int64),
+        unrolled=unrolled,
         first=earliest,
         last=latest,
     )
     touched = [signals[owner] for owner in owners[firsts].tolist()]
     if late.any():
         rollups.take_in(connection, ids[late], points.times[late])
-    places, counted_ids, unrolled = np.array(counted, dtype=np.int64).T
-    if due := [touched[place] for place in places[rollups.is_due(counted_ids, unrolled)]]:
+    if due := list(compress(touched, rollups.is_due(ids[firsts], column(touched, "unrolled") + unrolled))):
         rollups.extend(connection, due)
-    spans = zip(touched, earliest.tolist(), latest.tolist(), strict=True)
     changes.note_added(
-        connection,
-        ((each.asset, first, last) for each, first, last in spans if each.asset and not each.parked),
+        connection, [None if each.parked else each.asset for each in touched], earliest, latest
     )

@@ -4,6 +4,7 @@ Row i belongs to `signals[owners[i]]`.
 """
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 import numpy as np
 from sqlalchemy import Connection
@@ -16,8 +17,7 @@ from app.store.signals import StoredSignal
 
 def column(signals: Sequence[StoredSignal], name: str) -> Integers:
     """One field of each signal."""
-    place = StoredSignal._fields.index(name)
-    return np.array([signal[place] for signal in signals], dtype=np.int64)
+    return np.fromiter(map(itemgetter(StoredSignal._fields.index(name)), signals), np.int64, len(signals))
 
 
 def runs(owners: Integers) -> tuple[Integers, Integers]:

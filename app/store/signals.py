@@ -1,7 +1,8 @@
 """Find the stored signal behind a sender's address, or park the address until it is defined."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -32,6 +33,7 @@ class StoredSignal(NamedTuple):
     last_time: int
     rolled_until: int
     thinned_until: int
+    unrolled: int
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,28 @@ class Targets:
 
 COLUMNS = f"""id, asset, name, parked_as IS NOT NULL,
     coalesce(first_time, {LATEST}), coalesce(last_time, {EARLIEST}),
-    coalesce(rolled_until, {EARLIEST}), coalesce(thinned_until, {EARLIEST})"""
+    coalesce(rolled_until, {EARLIEST}), coalesce(thinned_until, {EARLIEST}), unrolled"""
+
+_stored: Callable[[tuple], StoredSignal] = partial(tuple.__new__, StoredSignal)  # `_make`, at half the cost
 
 
 def find(connection: Connection, names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], StoredSignal]:
     """The signals stored under these (asset, name) pairs."""
-    wanted = list(names)
+    wanted = set(names)
+    owners = {asset for asset, _ in wanted}
+    found: dict[tuple[str, str], StoredSignal] = {}
+    if len(wanted) >= 3 * len(owners):
+        # Gateways send whole machines, whose signals lie side by side in the index.
+        statement = f"""SELECT {COLUMNS} FROM signals
+            WHERE asset = ANY(string_to_array(%(assets)s, chr(10))) AND parked_as IS NULL LIMIT %(most)s"""
+        rows = query(connection, statement, assets="\n".join(owners), most=2 * len(wanted))
+        found = {name: _stored(row) for row in rows if (name := row[1:3]) in wanted}
+    if len(found) < len(wanted):
+        found |= _find_each(connection, list(wanted - found.keys()))
+    return found
+
+
+def _find_each(connection: Connection, wanted: list[tuple[str, str]]) -> dict[tuple[str, str], StoredSignal]:
     # Names are printable, so line breaks can part them, which is far quicker than encoding an array.
     rows = query(
         connection,
@@ -62,13 +80,13 @@ def find(connection: Connection, names: Iterable[tuple[str, str]]) -> dict[tuple
         assets="\n".join([asset for asset, _ in wanted]),
         names="\n".join([name for _, name in wanted]),
     )
-    return {row[1:3]: StoredSignal._make(row) for row in rows}
+    return {row[1:3]: _stored(row) for row in rows}
 
 
 def where(connection: Connection, condition: str, **parameters: Any) -> list[StoredSignal]:
     """The signals that meet a condition in SQL, by id."""
     statement = f"SELECT {COLUMNS} FROM signals WHERE {condition} ORDER BY id"
-    return [StoredSignal._make(row) for row in query(connection, statement, **parameters)]
+    return [_stored(row) for row in query(connection, statement, **parameters)]
 
 
 def tag_owners(connection: Connection, tags: Collection[str]) -> dict[str, tuple[str, str]]:
@@ -82,12 +100,12 @@ def tag_owners(connection: Connection, tags: Collection[str]) -> dict[str, tuple
 def lock_names(connection: Connection, sources: Sequence[Source]) -> list[tuple[str, str] | None]:
     """Each source's (asset, signal), or None if it is not defined. Locks those assets."""
     tagged = tag_owners(connection, {tag for source in sources for tag in source.tags})
-    named = {source.asset for source in sources if source.asset} | {asset for asset, _ in tagged.values()}
-    defined = locks.lock_assets(connection, named)
+    named = {source.asset for source in sources} | {asset for asset, _ in tagged.values()}
+    defined = locks.lock_assets(connection, filter(None, named))
     return [
         (asset, signal)
         if asset and signal and asset in defined
-        else next((tagged[tag] for tag in others if tag in tagged), None)
+        else next(filter(None, map(tagged.get, others)), None)
         for asset, signal, others in sources
     ]
 
@@ -96,9 +114,10 @@ def claim(connection: Connection, sources: Sequence[Source]) -> Targets:
     """Become the only writer of the sources' signals, creating those that are new."""
     locks.share_plant(connection)
     names = lock_names(connection, sources)
-    wanted = dict.fromkeys(name for name in names if name)
+    wanted = dict.fromkeys(filter(None, names))
     live = find(connection, wanted)
-    if new := [name for name in wanted if name not in live]:
+    if len(live) < len(wanted):
+        new = [name for name in wanted if name not in live]
         query(
             connection,
             "INSERT INTO signals (asset, name) SELECT * FROM unnest(%(assets)b::text[], %(names)b::text[])",
@@ -143,7 +162,7 @@ def _park(connection: Connection, sources: Sequence[Source]) -> dict[Source, Sto
             names=[digests[digest].signal for digest in new],
             tags=["\n".join(digests[digest].tags) for digest in new],
         )
-    return {digests[row[0]]: StoredSignal._make(row[1:]) for row in rows}
+    return {digests[row[0]]: _stored(row[1:]) for row in rows}
 
 
 def delete(connection: Connection, ids: Sequence[int]) -> None:

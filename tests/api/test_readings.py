@@ -222,3 +222,21 @@ def test_overlapping_batches_at_once_count_each_reading_once(client):
     assert sum(accepted for accepted, *_ in results) == len(values(client)) == 4 * 2 * 200
     assert [each["rows"] for each in listed(client, "parked")] == [200] * 4
     assert len(listed(client, "rejected")) == 50
+
+
+@pytest.mark.parametrize("names", [range(12), range(9, 12)], ids=["whole machines", "a few of each"])
+def test_a_scan_of_many_signals_keeps_each_ones_count_and_span(client, names):
+    def scan(names, second):
+        return [
+            {"asset": asset, "signal": f"s{name:02}", "time": 1772352000 + second + name, "value": name}
+            for name in names
+            for asset in ("b", "a")
+        ]
+
+    client.post("/v1/readings?create_assets=true", json=scan(range(12), 0))
+    assert send(client, "readings", scan(reversed(names), 60)) == (2 * len(names), 0, 0, [])
+    for asset in "ab":
+        assert [
+            (each["readings"], each["last_at"][-6:], each["last_good_value"])
+            for each in listed(client, f"assets/{asset}/signals")
+        ] == [(1 + (name in names), f"{name in names:02}:{name:02}Z", name) for name in range(12)]

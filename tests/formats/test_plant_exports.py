@@ -156,3 +156,7 @@ def test_identical_rows_of_a_log_are_pointed_out(client):
     sent = client.post("/v1/events?timezone=UTC&create_assets=true&ignore=Order", content=content).json()
     assert sent["accepted"] == 2
     assert "column=id:NAME" in sent["warnings"][0]
+
+
+def test_planned_work_in_a_log_is_pointed_out():
+    assert "2999-01-13" in Read("Date,Asset,Kind\n2999-01-13,fan,replacement\n", "events").warnings[0]

@@ -209,8 +209,9 @@ def test_a_damaged_workbook_is_refused_or_has_every_row_accounted_for(part, chan
 )
 def test_a_line_that_the_influx_client_writes_comes_back(measurement, tags, fields, timestamp):
     point = {"measurement": measurement, "tags": tags, "fields": fields, "time": timestamp}
-    (parsed,) = line_protocol.points(Point.from_dict(point).to_line_protocol().encode())
-    assert (*line_protocol.series_of(parsed.series), parsed.fields, parsed.timestamp) == tuple(point.values())
+    series, written, stamp = line_protocol.LINE.fullmatch(Point.from_dict(point).to_line_protocol()).groups()
+    parsed = (*line_protocol.series_of(series), line_protocol.fields_of(written), int(stamp))
+    assert parsed == tuple(point.values())
 
 
 @seeded

@@ -69,7 +69,7 @@ def _split(lines: list[str], first: int, separator: str, *, last: bool) -> tuple
     """Split the lines that hold whole records, and say how many they were."""
     if separator == " ":
         lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
-    elif not any('"' in line for line in lines):
+    elif '"' not in "".join(lines):
         rows: list = [line.rstrip("\r\n").split(separator) for line in lines]
         return Block(list(range(first, first + len(lines))), rows), len(lines)
     block, at = Block(), 0

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import BinaryIO
 
 from app.ingest.rows import EventRow, ReadingRow
@@ -88,6 +88,12 @@ class TableFile:
             records = convert(rows, self._survey, self.assets)
             self._account_for(rows, records)
             yield records
+        # Readings from the future are rejected; a maintenance system's list may hold planned work.
+        if self._tables[0].layout == "events" and self._span and self._span[1] > datetime.now(UTC):
+            self.warnings.append(
+                f"Events lie in the future, up to {self._span[1].date()}, and will count as done from their "
+                "time on. Leave planned work out with `skip`."
+            )
 
     def report(self) -> FileReport:
         """How the file was understood, once it has been read."""

@@ -132,7 +132,7 @@ def _names_subcolumns(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
 def _under_groups(upper: Sequence[Cell], lower: Sequence[Cell]) -> list[str]:
     names, group = [], ""
     for top, low in zip_longest(map(text_of, upper), map(text_of, lower), fillvalue=""):
-        group = top or (group if low else "")
+        group = top[:200] or (group if low else "")
         names.append(f"{group} {low}".strip())
     return names
 

@@ -181,7 +181,7 @@ def _events(rows: Rows, survey: Survey, assets: list[str]) -> Iterator[Record]:
                 amount_of, name=name, mark=survey.mark(table, at), mapping=survey.maps.get(name, {})
             )
             if name in ("downtime", "hours"):
-                unit = table.header.units[at] or duration_unit(table.header.names[at])
+                unit = (table.header.units[at] or "")[:30] or duration_unit(table.header.names[at])
                 read = partial(duration_of, amount=read, unit=unit, in_hours=name == "hours")
             columns[name] = each_distinct(rows.columns[at], read)
     for index, cells in enumerate(zip(*columns.values(), strict=True)):

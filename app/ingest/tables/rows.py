@@ -1,6 +1,7 @@
 """A table's data rows, column by column, with those that hold no record set aside."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
@@ -120,12 +121,12 @@ def _sorted_out(table: Table, block: Block) -> Rows:
     shortest = width if table.layout.startswith("wide") else width - _MOST_LEFT_OFF
     rows = Rows(table, broken=[broken for broken in block.broken if broken[0] > header.last_line])
     rows.lines_read = len(block.lines) + len(block.broken)
+    first = bisect_right(block.lines, header.last_line)
+    block = Block(block.lines[first:], block.rows[first:])
     if _all_data(table, block, time):
         rows.lines, rows.rows = block.lines, block.rows
         return rows
     for line, row in zip(block.lines, block.rows, strict=True):
-        if line <= header.last_line:
-            continue
         cell = row[time] if len(row) == width else ""
         if isinstance(cell, str) and not cell[:1].isdigit():
             if not any(map(text_of, row)):
@@ -149,11 +150,7 @@ def _sorted_out(table: Table, block: Block) -> Rows:
 
 def _all_data(table: Table, block: Block, time: int) -> bool:
     """The quick way past a block of a clean file."""
-    if (
-        table.skips
-        or set(map(len, block.rows)) != {len(table.header.names)}
-        or block.lines[0] <= table.header.last_line
-    ):
+    if table.skips or set(map(len, block.rows)) != {len(table.header.names)}:
         return False
     return all(
         not isinstance(cell, str) or cell[:1].isdigit() for cell in set(map(itemgetter(time), block.rows))
