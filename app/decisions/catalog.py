@@ -23,6 +23,10 @@ class Catalog:
         self._types: dict[str, list[str]] = {}
         self._borrowed: set[Sources] = set()
 
+    def __len__(self) -> int:
+        """How many assets have been read."""
+        return len(self._assets)
+
     def load(self, ids: Iterable[str]) -> None:
         """Fetch, in one query, those of these assets that are not here yet."""
         if wanted := [id for id in dict.fromkeys(ids) if id not in self._assets]:
