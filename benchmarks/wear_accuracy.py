@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support import wear
-from tests.support.plant import ask
+from tests.support.plant import ask, ok
 from tests.support.service import new_database, postgres, running
 
 # File: the columns of unit, age and value; the limit; and the hours that stand for one unit of age.
@@ -29,7 +29,7 @@ SHARES = (0.3, 0.5, 0.7, 0.9)
 LONG_AGO = -100_000
 COSTS = {"preventive": 1, "corrective": 10}
 # Shocks are never counted, so readings can only give the rest of `shock_gamma` once some of it is stated.
-SECTIONS = {"shock_gamma": {"model": "shock_gamma", "shock_rate": 0.1, "shape_rate": 0.02, "scale": 0.025}}
+SECTIONS = {"shock_gamma": {"model": "shock_gamma", "shock_rate": 100, "shape_rate": 20, "scale": 0.025}}
 
 
 def units_of(path, unit, age, value, hours=1):
@@ -48,12 +48,9 @@ def crossing(ages, values, limit):
     return float(np.interp(0, past[at - 1 : at + 1], ages[at - 1 : at + 1])) if past[at] >= 0 else None
 
 
-def remaining(client, id, hours):
+def quantiles(answer):
     """p05, p50 and p95 of the remaining life; infinite where never reached."""
-    quantiles = ask(client, id, "health", hours)["remaining_life"]
-    return np.array(
-        [np.inf if quantiles[name] is None else quantiles[name] for name in ("p05", "p50", "p95")]
-    )
+    return np.array([np.inf if value is None else value for value in answer["remaining_life"].values()])
 
 
 def leave_one_out(client, name, units, limit):
@@ -68,7 +65,7 @@ def leave_one_out(client, name, units, limit):
         id, (ages, values) = f"{name}-{held}-{held}", units[held]
         fleet_mean = np.mean([other for unit, other in lives.items() if unit != held])
         for now in life * np.array(SHARES):
-            low, median, high = now + remaining(client, id, now)
+            low, median, high = now + quantiles(ask(client, id, "health", now))
             slope, start = np.polyfit(ages[ages <= now], values[ages <= now], 1)
             errors.append(np.abs(np.array([median, (limit - start) / slope, fleet_mean]) / life - 1))
             covered.append(low <= life <= high)
@@ -109,7 +106,7 @@ def sparse_liners(client, units):
         id, gap = f"liner-{held}-{held}", np.diff(ages, prepend=0)[-1]
         band = ask(client, id, "forecast", 1 - gap, horizon=gap - 1)["forecast"][-1]
         inside.append(band["p05"] <= values[-1] <= band["p95"])
-        lives.append(remaining(client, id, 0) / 8760)
+        lives.append(quantiles(ask(client, id, "health", 0)) / 8760)
     low, median, high = np.median(lives, axis=0)
     print(f"cylinder_liner: {sum(inside)} of {len(inside)} last readings inside the 90% band; ", end="")
     print(f"typical years left to 4 mm {median:.1f} ({low:.1f} to {high:.1f})")
@@ -131,18 +128,23 @@ def real(client, folder):
 
 
 def simulated(client, kind, types, units):
-    """Types of 20 ended lives, and running units of random ages that are each forecast once."""
+    """Types of 20 ended lives and some running units of random ages, forecast by `/v1/fits/wear`."""
     random, scores = np.random.default_rng(0), []
-    for type in (f"{kind}-{number}" for number in range(types)):
-        fleet, left = wear.past_lives(kind, random, 20, prefix=type), {}
+    for _ in range(types):
+        fleet, left = {f"ended-{number}": wear.life(kind, random)[:2] for number in range(20)}, {}
         while len(left) < units:
             ages, values, failure = wear.life(kind, random)
             if (last := random.integers(3, 28)) < len(ages) and ages[last] < failure:
-                id = f"{type}-running-{len(left)}"
-                fleet[id] = (-wear.HOURS * ages[last], wear.HOURS * ages[: last + 1], values[: last + 1])
-                left[id] = wear.HOURS * (failure - ages[last])
-        wear.load(client, fleet, {"limit": 1, "wear": SECTIONS.get(kind)}, type=type)
-        scores += [truth < remaining(client, id, 0) for id, truth in left.items()]
+                id = f"running-{len(left)}"
+                fleet[id], left[id] = (ages[: last + 1], values[: last + 1]), failure - ages[last]
+        rows = [
+            {"asset": id, "age": age, "value": value}
+            for id, path in fleet.items()
+            for age, value in np.transpose(path).tolist()
+        ]
+        body = {"limit": 1, "readings": rows, **SECTIONS.get(kind, {})}
+        found = ok(client.post("/v1/fits/wear", json=body, timeout=600))["assets"]
+        scores += [left[row["asset"]] < quantiles(row) for row in found if row["asset"] in left]
     early, _, not_late = np.mean(scores, axis=0)
     print(
         f"{kind}: {not_late - early:.1%} of {len(scores)} covered; {early:.1%} failed before p05", flush=True

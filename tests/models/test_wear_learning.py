@@ -259,3 +259,33 @@ def test_the_onset_is_found_only_where_a_flat_phase_ends():
     assert find_onset(trace(ages, 2 * np.maximum(ages - 0.6, 0) + noise)) == pytest.approx(0.6, abs=0.04)
     assert find_onset(trace(ages, ages + noise)) == 0
     assert find_onset(trace(ages, noise)) is None
+
+
+def test_a_lone_gamma_unit_seldom_fails_before_its_fifth_percentile():
+    random, early = np.random.default_rng(0), []
+    for _ in range(60):
+        ages, levels, failure = wear.life("gamma", random)
+        population = learn([trace(ages[:7], levels[:7])], model="gamma", stated={}, margin=1, curves=False)
+        early.append(failure < ages[6] + remaining(population, ages[:7], levels[:7])[0])
+    assert np.mean(early) <= 0.1
+
+
+@pytest.mark.parametrize("limit", [25, 200, 1e4, 1e6])
+def test_a_rough_straight_line_is_not_bent_however_far_off_its_limit_is(limit):
+    ages = np.arange(20.0)
+    readings = trace(ages, ages + ages % 3 / 10)
+    population = learn([readings], model="auto", stated={}, margin=limit, limit=limit)
+    outlook = track(population, readings, initial=0, initial_doubt=0, limit=limit, anchor=True).outlook(19)
+    assert population.shape == "straight"
+    assert time_to_probability(outlook.reliability, 0.5, 1) == pytest.approx(limit - 19, rel=0.05)
+
+
+def test_a_curve_seen_only_at_its_start_may_yet_straighten():
+    ages = np.linspace(0, 1, 30)
+    levels = 0.05 * np.expm1(2 * ages) / np.expm1(2) + np.random.default_rng(0).normal(0, 1e-4, 30)
+    population = learn([trace(ages, levels)], model="auto", stated={}, margin=1)
+    low, _, high = remaining(population, ages, levels)
+    if_it_bends_on, at_its_present_rate = np.log1p(20 * np.expm1(2)) / 2 - 1, 0.95 / 0.1157
+    assert population.shape != "straight"
+    assert low < 1.1 * if_it_bends_on
+    assert high > 0.7 * at_its_present_rate

@@ -18,6 +18,10 @@ CLEAR_EVIDENCE = 2.5
 """The log Bayes factor over a straight line that a curve needs to be tried, so that chance picks none."""
 CUTS = (0.3, 0.5, 0.7)
 FOLDS = 3
+EARLY = 0.3
+"""Below this share of the way to the limit, a curve needs more evidence."""
+CLEAR_GAIN = 0.8
+"""A curve must beat the straight line out of sample: by this factor, where little has been seen."""
 IMMATERIAL = 0.005
 """A difference in error, as a share of life, that is too small to choose a shape by."""
 
@@ -49,6 +53,8 @@ def choose_shape(straight: Problem, *, curves: bool) -> Choice:
             support.append((peak.log_evidence - line.log_evidence) / _dispersion(problem, peak))
     # With few lives the far end of the path is unseen, and to miss a curve costs more than to try one.
     needed = CLEAR_EVIDENCE if lives >= FOLDS else CLEAR_EVIDENCE / 2
+    # The less of the way has been seen, the more a false curve would be magnified.
+    needed += 2 * max(np.log(EARLY / straight.frame.seen), 0.0)
     choice = _most_accurate([fits[0], *(fit for fit, own in zip(fits, support, strict=True) if own > needed)])
     if lives >= FOLDS:
         return choice
@@ -77,16 +83,16 @@ def _time_left(problem: Problem, peak: Peak) -> float:
 def _most_accurate(fits: list[tuple[Problem, Peak]]) -> Choice:
     trials = [_cross_validate(problem, peak) for problem, peak in fits]
     if not len(trials[0]):
-        return Choice(*max(fits, key=lambda fit: fit[1].log_evidence), {}, 0.0)
+        return Choice(*fits[0], {}, 0.0)
     errors = np.array([trial[:, 0] for trial in trials])
     means = errors.mean(axis=1)
     # Shapes within two standard errors of the best cannot be ranked by it; the likelihood decides among them.
     lives = max(errors.shape[1] / len(CUTS), 1.0)
     doubt = 2 * np.std(errors - errors[np.argmin(means)], axis=1) / np.sqrt(lives)
-    best = max(
-        np.flatnonzero(means <= means.min() + np.maximum(doubt, IMMATERIAL)),
-        key=lambda at: fits[at][1].log_evidence,
-    )
+    close = means <= means.min() + np.maximum(doubt, IMMATERIAL)
+    extrapolates = len(fits[0][0].traces) < FOLDS or fits[0][0].frame.seen < EARLY
+    clear = np.flatnonzero(close & (means < (CLEAR_GAIN if extrapolates else 1.0) * means[0]))
+    best = max(clear.tolist(), key=lambda at: fits[at][1].log_evidence, default=0)
     scores = {problem.shape.name: float(mean) for (problem, _), mean in zip(fits, means, strict=True)}
     return Choice(*fits[best], scores, _wander(trials[best]))
 

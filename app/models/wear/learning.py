@@ -75,7 +75,8 @@ def learn(
         else {k: v for k, v in stated.items() if k in ("noise", "rate_spread")}
     )
     curves = curves and model != "shock_gamma" and not stated.keys() & set(NEEDS[model])
-    choice = choose_shape(_straight(useful, known, margin), curves=curves)
+    problem = _straight(useful, known, margin)
+    choice = choose_shape(_skewed(problem, model), curves=curves)
     choice, starts = _with_flat_phase(choice) if curves else (choice, np.zeros(0))
     population = _drawn(choice, model, starts)
     if model == "shock_gamma":
@@ -94,8 +95,20 @@ def _named(model: str) -> str:
 def _straight(traces: Sequence[Trace], stated: Mapping[str, float], margin: float) -> Problem:
     data = stack(traces, margin)
     origin = float(data.smooth.min())
-    top = max(float(data.smooth.max()), origin + 1e-3 * margin)
+    top = max(float(data.smooth.max()), origin + float(np.ptp(data.levels)) / 10, origin + 1e-6 * margin)
     return Problem(traces, stated, Frame(origin, top, margin, float(data.ages.max())), STRAIGHT)
+
+
+def _skewed(problem: Problem, model: str) -> Problem:
+    """One unit's few gamma gains tend to lack the rare large ones, so their moments promise too much."""
+    data = problem.data
+    gains, gaps = (np.diff(each)[data.counts[1:]] for each in (data.levels, data.ages))
+    if len(problem.traces) > 1 or problem.stated.get("noise") or gains.min() <= 0:
+        return problem
+    if model != "gamma" and (model != "auto" or np.std(gains / gaps) < 0.5 * np.mean(gains / gaps)):
+        return problem
+    # Readings that never fall can have little noise beside their smallest gain.
+    return replace(problem, stated={"noise": float(gains.min()) / 10, **problem.stated}, skewed=True)
 
 
 def _with_flat_phase(smooth: Choice) -> tuple[Choice, Array]:
@@ -128,11 +141,11 @@ def _drawn(choice: Choice, model: str, starts: Array) -> Population:
         scores = misfit.b / np.sqrt(misfit.a + 1e-300)
         pooled_score = misfit.b.sum() / np.sqrt(misfit.a.sum() + 1e-300)
         trend = bool(pooled_score > 1.64 or scores.max() > 3.5)
-        if not trend and model != "gamma":
+        if not trend and model != "gamma" and not problem.skewed:
             # A lognormal rate cannot be nil, and would forecast a failure that nothing points to.
             scores = pooled_score + ndtri(even_shares(DRAWS, 3)[:, 2:])
             rate, spread = peak.process.rate * scores / np.sqrt(misfit.a.sum() + 1e-300), column(0)
-    if model == "gamma" or (model == "auto" and trend and _jumps_up(problem, peak)):
+    if model == "gamma" or problem.skewed or (model == "auto" and trend and _jumps_up(problem, peak)):
         model, values = "gamma", {"shape_rate": rate**2 / gain.variance, "scale": gain.variance / rate}
     else:
         model, values = _named(model), {"drift": rate, "diffusion": np.sqrt(gain.variance)}

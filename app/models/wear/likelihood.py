@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from app.models.forecast import Array
 from app.models.wear.filtering import Filtered, Stack, run_filter, stack
 from app.models.wear.pace import Misfit
+from app.models.wear.passage import TINY
 from app.models.wear.process import Process, column
 from app.models.wear.shapes import Frame, Shape
 from app.models.wear.traces import Trace
@@ -67,6 +69,9 @@ class Problem:
     frame: Frame
     shape: Shape
 
+    skewed: bool = False
+    """Use the gamma density itself, which needs rising readings of one unit, not its first two moments."""
+
     @cached_property
     def data(self) -> Stack:
         """The traces, laid out for the filter."""
@@ -106,14 +111,18 @@ class Problem:
     def log_posterior(self, points: Array) -> Array:
         """Likelihood times prior. The priors are wide, and matter only while readings are few."""
         versions, frame = self.versions(points), self.frame
-        total = versions.log_likelihood(self.data)
+        total = (
+            self._gamma_log_likelihood(versions.process)
+            if self.skewed
+            else versions.log_likelihood(self.data)
+        )
         value = dict(zip(self.unknowns, points.T, strict=False))
-        pace = frame.margin / frame.period
+        pace = frame.extent / frame.period
         if "rate" in value:
             total += log_normal(value["rate"], np.log(pace), 3.0)
         if "diffusion" in value:
             rate = np.abs(versions.process.rate[:, 0]) + 1e-3 * pace
-            total += log_normal(value["diffusion"], np.log(USUAL_SCATTER * np.sqrt(rate * frame.margin)), 1.3)
+            total += log_normal(value["diffusion"], np.log(USUAL_SCATTER * np.sqrt(rate * frame.extent)), 1.3)
         if "noise" in value:
             total += log_noise_prior(value["noise"], frame)
         if "rate_spread" in value:
@@ -125,9 +134,19 @@ class Problem:
             total += log_normal(coefficient, 0.0, width)
         return total
 
+    def _gamma_log_likelihood(self, process: Process) -> Array:
+        """With the same constant left out as in the normal one, so that the two can be compared."""
+        data, warp = self.data, process.level_warp
+        gain = process.gain(data.ages[:-1], data.ages[1:])
+        shape, scale = gain.mean**2 / gain.variance, gain.variance / gain.mean
+        gains = np.abs(np.diff(warp(data.levels))) + TINY
+        density = shape * np.log(gains / scale) - gains / scale - gammaln(shape) - np.log(gains)
+        density += np.log(warp.slope(data.levels[1:]) * data.margin * np.sqrt(2 * np.pi))
+        return np.asarray(density @ data.counts[1:])
+
     def start(self) -> Array:
         """A rough first point, from the moments of the changes."""
-        data, margin = self.data, self.frame.margin
+        data, margin = self.data, self.frame.extent
         gaps = np.diff(np.maximum(data.ages, 0.0), prepend=0.0)[data.counts]
         changes = np.diff(data.levels, prepend=0.0)[data.counts]
         elapsed = max(gaps.sum(), 1e-9 * self.frame.period)
@@ -151,4 +170,4 @@ def log_normal(values: Array, centre: Array | float, width: float) -> Array:
 
 def log_noise_prior(log_noise: Array, frame: Frame) -> Array:
     """95% of it lies between a ten-thousandth and a quarter of the way to the limit."""
-    return log_normal(log_noise, np.log(USUAL_NOISE * frame.margin), 2.0)
+    return log_normal(log_noise, np.log(USUAL_NOISE * frame.extent), 2.0)

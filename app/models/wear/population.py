@@ -9,6 +9,7 @@ import numpy as np
 from app.models.forecast import Array
 from app.models.wear import shocks
 from app.models.wear.likelihood import Versions
+from app.models.wear.posterior import even_shares
 from app.models.wear.process import Process
 from app.models.wear.shapes import SHAPES, STRAIGHT, Frame
 
@@ -56,14 +57,16 @@ class Population:
             process = Process(shape_rate=self["shape_rate"], scale=self["scale"])
         else:
             process = Process(drift=self["drift"], variance=self["diffusion"] ** 2)
-        warps: dict[str, Any] = SHAPES[self.shape].warps(self.curve, Frame(*self.frame))
+        # Nothing shows that a curve goes on bending past the range seen: in half of the draws it stops
+        # within six times that range, and in a tenth almost at once.
+        reach = even_shares(len(self.curve), 4)[:, 3] ** -2.5
+        warps: dict[str, Any] = SHAPES[self.shape].warps(self.curve, Frame(*self.frame), reach)
         return Versions(replace(process, **warps), self["noise"], self["rate_spread"], self.freedom)
 
     @property
     def seen(self) -> float:
         """The share of the way to the limit that its readings span."""
-        frame = Frame(*self.frame)
-        return (frame.top - frame.origin) / frame.margin
+        return Frame(*self.frame).seen
 
     def rates_along(self) -> list[float]:
         """The relative wear rate early, midway and late in the range seen."""

@@ -28,6 +28,16 @@ class Frame:
     period: float
     """The greatest age seen."""
 
+    @property
+    def extent(self) -> float:
+        """What priors scale with: the margin, unless it is far beyond anything that the readings show."""
+        return min(self.margin, 10 * (self.top - self.origin))
+
+    @property
+    def seen(self) -> float:
+        """The share of the way to the limit that the readings span."""
+        return (self.top - self.origin) / self.margin
+
 
 def _by_level(coefficients: Array, places: Array) -> Array:
     """rate^λ is linear in the level, which is Paris' law with exponent 1 / λ.
@@ -68,28 +78,33 @@ class Shape:
     by_age: LogRate | None = None
     fewest_lives: int = 1
 
-    def warps(self, coefficients: Array, frame: Frame) -> dict[str, Warp]:
-        """The warps that straighten it. Each keeps the length of the range seen."""
+    def warps(self, coefficients: Array, frame: Frame, reach: Array | None = None) -> dict[str, Warp]:
+        """The warps that straighten it. Each keeps the length of the range seen.
+
+        Past `reach` times that range, one value a row, the rate stays as it is there.
+        """
         if self.by_level:
             seen = frame.top - frame.origin
-            beyond = np.geomspace(1, max(1.3 * frame.margin / seen, 1.3), 17)[1:]
+            beyond = np.geomspace(1, max(1.3 * frame.margin / seen, 1.3), 25)[1:]
             places = np.concatenate([np.linspace(0, 1, 41) ** 1.6, beyond])
-            return {"level_warp": _warp(self.by_level, coefficients, places, -1.0, frame.origin, seen)}
+            slopes = _slopes(-1.0, self.by_level, coefficients, places, reach)
+            return {"level_warp": Warp(frame.origin + seen * places, slopes)}
         if self.by_age:
             early, late = np.geomspace(1e-4, 0.1, 18, endpoint=False), np.geomspace(1, 30, 36)[1:]
             places = np.concatenate([[0.0], early, np.linspace(0.1, 1, 31), late])
-            return {"age_warp": _warp(self.by_age, coefficients, places, 1.0, 0.0, frame.period)}
+            slopes = _slopes(1.0, self.by_age, coefficients, places, reach)
+            return {"age_warp": Warp(frame.period * places, slopes)}
         return {}
 
 
-def _warp(
-    log_rate: LogRate, coefficients: Array, places: Array, sign: float, origin: float, seen: float
-) -> Warp:
+def _slopes(sign: float, log_rate: LogRate, coefficients: Array, places: Array, reach: Array | None) -> Array:
     middles = (places[1:] + places[:-1]) / 2
     logs = log_rate(coefficients, middles) - log_rate(coefficients, np.array([0.5]))
+    if reach is not None:
+        last = np.searchsorted(middles, reach)[:, None] - 1
+        logs = np.take_along_axis(logs, np.minimum(np.arange(len(middles)), last), axis=1)
     slopes = np.exp(sign * np.clip(logs, -STEEPEST, STEEPEST))
-    slopes /= (slopes @ (np.diff(places) * (middles < 1)))[:, None]
-    return Warp(origin + seen * places, slopes)
+    return np.asarray(slopes / (slopes @ (np.diff(places) * (middles < 1)))[:, None])
 
 
 STRAIGHT = Shape("straight")
