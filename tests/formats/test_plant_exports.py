@@ -160,3 +160,10 @@ def test_identical_rows_of_a_log_are_pointed_out(client):
 
 def test_planned_work_in_a_log_is_pointed_out():
     assert "2999-01-13" in Read("Date,Asset,Kind\n2999-01-13,fan,replacement\n", "events").warnings[0]
+
+
+def test_a_column_for_each_asset_is_refused_with_options_that_work():
+    content = "Date,P1,P2\n2026-01-13,1.5,2.5\n"
+    with pytest.raises(Invalid, match="asset=ID and column=value:NAME"):
+        Read(content, signal="gap")
+    assert Read(content, signal="gap", asset="P2", column=["value:P2"]).all("value") == [2.5]

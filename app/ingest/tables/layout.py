@@ -175,6 +175,12 @@ def _reading_columns(table: Table, options: SendOptions) -> None:
             "that column out with `ignore`.",
             pointer="ignore",
         )
+    if "signal" in table.templates and not table.has("asset"):
+        raise table.problem(
+            "has no `value` column. If each column is an asset, send them one at a time, with asset=ID and "
+            f"column=value:NAME. {table.listing()}",
+            "column",
+        )
     if table.has("signal") or table.has("tag") or (not options.only and words & {"signal", "tag", "tagname"}):
         raise table.problem(
             f"names signals, but has no `value` column. Name it (column=value:NAME). {table.listing()}",
