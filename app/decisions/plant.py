@@ -23,6 +23,9 @@ from app.store.series import Series, Window
 
 Result = TypeVar("Result")
 
+MOST_STRANGERS = 200
+"""A cached result is checked against every asset read before it. Past this many, building is quicker."""
+
 
 class Plant:
     """A read-only view that sees nothing measured after `as_of`, and works each thing out once."""
@@ -40,19 +43,20 @@ class Plant:
         self._events: dict[str, list[Event]] = {}
         self._timelines: dict[str, Timeline] = {}
         self._series: dict[Window, Series] = {}
+        self._fits: dict[str, cache.Arrays] = {}
         self._later: Plant | None = None
 
     def at(self, time: float | datetime) -> "Plant":
         """The same plant at an earlier moment."""
         moment = time if isinstance(time, datetime) else datetime.fromtimestamp(time, UTC)
         earlier = Plant(self.database, self.catalog, min(moment, self.as_of), self.settings)
-        earlier._later = self
+        earlier._later, earlier._fits = self, self._fits
         return earlier
 
     def changed(self, changes: Mapping[str, Definition]) -> "Plant":
         """The same history under other definitions."""
         other = Plant(self.database, Catalog(self.connection, changes), self.as_of, self.settings)
-        other._events, other._series = self._events, self._series
+        other._events, other._series, other._fits = self._events, self._series, self._fits
         return other
 
     def definition(self, id: str) -> Definition:
@@ -96,6 +100,8 @@ class Plant:
 
     def signal_names(self, id: str) -> list[str]:
         """The names of its signals that have readings."""
+        if self.catalog.get(id).last_record is None:
+            return []
         return self.memo(("signals", id), lambda: assets.signal_names(self.connection, [id]).get(id, []))
 
     def unit(self, id: str) -> str:
@@ -217,15 +223,19 @@ class Plant:
         """Work something out once for an asset's peers, and again only when their records change."""
         type = self.definition(id).type
         key = ("learned", name, (type, self.unit(id)) if type else id)
-        return self.memo(key, build if self.catalog.changes else lambda: self._cached(key, build))
+        afresh = self.catalog.changes or len(self.catalog) > MOST_STRANGERS + 3 * len(self.peers(id))
+        return self.memo(key, build if afresh else lambda: self._cached(key, build))
 
     def stored_fit(
         self, name: str, arrays: Iterable[ArrayLike], build: Callable[[], cache.Arrays]
     ) -> cache.Arrays:
         """A costly fit, kept in the database under a hash of its data."""
         key = cache.fit_key(name, arrays.values() if isinstance(arrays, Mapping) else arrays)
-        stored = fits.load(self.connection, key)
-        return cache.stored_fit(self.database, stored, key, name, build, keep=not self.catalog.changes)
+        # The snapshot cannot see a fit stored since it began, so all views of one request share theirs.
+        if key not in self._fits:
+            stored, keep = fits.load(self.connection, key), not self.catalog.changes
+            self._fits[key] = cache.stored_fit(self.database, stored, key, name, build, keep=keep)
+        return self._fits[key]
 
     def _cached(self, key: Hashable, build: Callable[[], Result]) -> Result:
         models = cache.caches_of(self.database).models

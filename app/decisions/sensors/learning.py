@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from app.decisions import cache
-from app.decisions.catalog import Catalog
 from app.decisions.plant import Plant
 from app.decisions.sensors import training
 from app.decisions.sensors.spells import Spell, past_histories
@@ -26,8 +25,6 @@ MOST_DIGESTS = 20_000
 
 # Keyed by revision, which no two states of an asset share, so a new reading rereads only its own asset.
 _digests: WeakKeyDictionary[Database, dict[Hashable, tuple[str, dict[str, int]]]] = WeakKeyDictionary()
-# A request's snapshot cannot see the fits that it stores itself, and a backtest needs each several times.
-_in_request: WeakKeyDictionary[Catalog, dict[str, cache.Arrays]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -125,10 +122,7 @@ def _fitted(
     """The stored fit to these spells; their readings are fetched only if there is none."""
     spells = [each.spell for each in summaries]
     data = [np.array([each.digest for each in summaries]), np.array([each.weight for each in spells])]
-    made, key = _in_request.setdefault(plant.catalog, {}), cache.fit_key(name, data)
-    if key not in made:
-        made[key] = plant.stored_fit(name, data, lambda: fit(past_histories(plant, spells, signals)))
-    return made[key]
+    return plant.stored_fit(name, data, lambda: fit(past_histories(plant, spells, signals)))
 
 
 def _summarise(plant: Plant, spells: Sequence[Spell], signals: Sequence[str]) -> list[_Summary]:
