@@ -17,7 +17,9 @@ Given = TypeVar("Given", bound=Answer)
 
 # With no new data, "now" is taken to last this long. The answer's `as_of` shows when it was worked out.
 SECONDS_OF_NOW = 5.0
-LARGEST_KEPT = 256 * 1024
+# Or this many times as long as the answer took, so that polling a whole plant cannot keep a core busy.
+SLOW_ANSWERS_LAST = 10
+LARGEST_KEPT = 512 * 1024
 
 
 def ask(database: Database, id: str, question: Asked, answer: Callable[[Plant, str, Asked], Given]) -> Given:
@@ -31,14 +33,17 @@ def poll(
 ) -> Response:
     """Like `ask`, for what dashboards ask over and over: one query shows that the last answer still holds."""
     answers, key = caches_of(database).answers, (answer, id, question.model_dump_json())
-    entry = answers.get(key)
-    if entry and (question.as_of or 0 <= time.time() - entry.now < SECONDS_OF_NOW):
-        with database.transaction() as connection:
-            if stamps.read(connection, entry.sources) == entry.stamp:
-                return Response(entry.value, media_type="application/json")
+    if entry := answers.get(key):
+        body, lasts = entry.value
+        if question.as_of or 0 <= time.time() - entry.now < lasts:
+            with database.transaction() as connection:
+                if stamps.read(connection, entry.sources) == entry.stamp:
+                    return Response(body, media_type="application/json")
+    started = time.monotonic()
     with open_plant(database, question.as_of) as plant:
         body = answer(plant, id, question).model_dump_json().encode()
         if len(body) <= LARGEST_KEPT:
             sources = plant.catalog.sources()
-            answers.put(key, Entry(body, plant.now, sources, stamps.read(plant.connection, sources)))
+            lasts = max(SECONDS_OF_NOW, SLOW_ANSWERS_LAST * (time.monotonic() - started))
+            answers.put(key, Entry((body, lasts), plant.now, sources, stamps.read(plant.connection, sources)))
     return Response(body, media_type="application/json")

@@ -11,16 +11,22 @@ class FieldError(Output):
     pointer: str
     """A JSON pointer into the body such as `/costs/preventive`, or a query parameter's name."""
     detail: str
+    """What is wrong with it."""
 
 
 class ProblemDocument(Output):
     """What went wrong, and what to do about it."""
 
     type: str = "about:blank"
+    """Always this: the status tells the kind."""
     title: str
+    """The HTTP status in words."""
     status: int
+    """The HTTP status."""
     detail: str
+    """The cause and the remedy."""
     errors: list[FieldError] = []
+    """The fields or parameters at fault."""
     missing: list[str] = []
     """What to define or send before asking again."""
 

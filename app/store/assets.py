@@ -53,15 +53,6 @@ def of_type(connection: Connection, type: str) -> list[StoredAsset]:
     return _where(connection, "type = %(type)s", type=type)
 
 
-def type_stamp(connection: Connection, type: str) -> tuple[int, int, float | None]:
-    """A type's count of assets, sum of revisions and latest record: unchanged only while all its data is."""
-    statement = (
-        "SELECT count(*), coalesce(sum(revision), 0), max(last_record) FROM assets WHERE type = %(type)s"
-    )
-    [(count, revisions, last_record)] = query(connection, statement, type=type)
-    return count, int(revisions), _seconds(last_record)
-
-
 def signal_names(connection: Connection, ids: Iterable[str]) -> dict[str, list[str]]:
     """Each asset's signals that have readings, by name."""
     names: dict[str, list[str]] = {id: [] for id in ids}

@@ -6,7 +6,7 @@ import time
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import RowMapping
+from sqlalchemy import Connection, RowMapping
 
 from app.decisions.catalog import Catalog
 from app.decisions.fleet import assessing
@@ -15,7 +15,7 @@ from app.decisions.fleet.assessing import Assessed
 from app.decisions.plant import Plant
 from app.schemas.fleet import Assessment
 from app.settings import get_settings
-from app.store import assets, changes
+from app.store import changes, stamps
 from app.store.database import Database, is_outage
 from app.store.fleet import alerts, schedule, states
 
@@ -57,13 +57,17 @@ def run_round(database: Database, stopping: threading.Event | None = None, *, ne
             assessed.update(claimed)
         # A parent that was assessed from this same snapshot has its children's news already.
         parents = {plant.definition(id).parent or id for id in moved} - assessed
-        seen = {type: assets.type_stamp(snapshot, type) for type in plant.catalog.sources().types}
+        seen = {type: _stamp_of(snapshot, type) for type in plant.catalog.sources().types}
     if parents or seen:
         # Peers that were already in line are not marked again when their type changes, so check here.
         with database.transaction() as connection:
-            changed = [type for type, stamp in seen.items() if assets.type_stamp(connection, type) != stamp]
+            changed = [type for type, stamp in seen.items() if _stamp_of(connection, type) != stamp]
             schedule.mark_again(connection, ids=parents, types=changed)
     return len(assessed)
+
+
+def _stamp_of(connection: Connection, type: str) -> stamps.Stamp:
+    return stamps.read(connection, stamps.Sources(frozenset(), frozenset([type])))
 
 
 def _assess_batch(plant: Plant, ids: list[str]) -> list[str]:
