@@ -151,7 +151,7 @@ def _compressors(history: History, random: Generator) -> None:
 
 def _presses(history: History, random: Generator) -> None:
     """Repaired and never replaced, with failures that come ever closer."""
-    for number, age in enumerate((520, 290, 130, 60), start=1):
+    for number, age in enumerate((520, 225, 130, 60), start=1):
         id = f"press-{number}"
         _define(
             history,

@@ -2,8 +2,8 @@
 
 import { assetPage } from "./asset/page.js";
 import { get, onRefusedKey } from "./core/api.js";
-import { fill, h } from "./core/dom.js";
-import { currentRoute, onReload } from "./core/route.js";
+import { fill, fillIfChanged, h } from "./core/dom.js";
+import { currentRoute, fleetAddress, onReload } from "./core/route.js";
 import { forgetKey, may, session } from "./core/session.js";
 import { fleetPage } from "./fleet/page.js";
 import { button, card, loading } from "./parts/cards.js";
@@ -30,12 +30,13 @@ function nextVisit() {
 /** Show the page in the address. In place, the old one stays until the new one is ready. */
 async function show({ inPlace = false } = {}) {
   const signal = nextVisit();
-  if (!inPlace) fill(main, loading());
+  const route = currentRoute();
+  if (!inPlace) fill(main, loading(), route.asset && slowHint(route.asset));
   let page;
   try {
     session.caller ??= await get("v1/access");
     showTools();
-    page = await pageFor(currentRoute(), signal);
+    page = await pageFor(route, signal);
   } catch (problem) {
     page = troublePage(problem);
   }
@@ -57,6 +58,12 @@ function pageFor({ asset, view, query }, signal) {
   return (Object.hasOwn(ASSET_PAGES, view) ? ASSET_PAGES[view] : assetPage)(asset, signal);
 }
 
+/** Shown by the style sheet once the wait has grown long. */
+function slowHint(asset) {
+  const link = h("a", { href: fleetAddress({ under: asset }) }, "See its latest ranking instead.");
+  return h("p", { class: "empty slow" }, "An asset with many parts takes a while to work out. ", link);
+}
+
 function troublePage(problem) {
   const missing = problem.status === 404;
   return [
@@ -68,15 +75,14 @@ function troublePage(problem) {
 
 function showTools() {
   const { caller } = session;
-  fill(
-    document.getElementById("tools"),
+  fillIfChanged(document.getElementById("tools"), caller, () => [
     caller && [importButton(), addAssetButton()],
     h("a", { class: "button quiet", href: "docs" }, "API"),
     caller?.keys_required && [
       h("span", { class: "muted" }, `${caller.name} (${caller.role})`),
       button("Sign out", () => askForKey(), { class: "quiet" }),
     ],
-  );
+  ]);
 }
 
 async function labelDemo() {
@@ -92,6 +98,7 @@ function askForKey(problem) {
   showTools();
   document.querySelector("dialog")?.close();
   fill(main, keyPage(refused, show));
+  document.title = "Wearcast";
   main.querySelector("input").focus();
 }
 

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 from playwright.sync_api import expect
 
 from tests.browser.using import card, enter, expect_drawn, figure, press, pump, ranked, visit
@@ -67,6 +69,7 @@ def test_an_ambiguous_file_is_asked_about_and_previewed_before_anything_is_store
 def test_readings_and_events_change_the_advice_whatever_the_asset_is_called(page, client, assess):
     pump(client, AWKWARD, 3.1, name=f"<b>{AWKWARD}</b>")
     assess()
+    page.clock.install(time=datetime.now(UTC) + timedelta(minutes=20))  # a plant PC whose clock is fast
     page.goto("/")
     ranked(page).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(f"<b>{AWKWARD}</b>")

@@ -6,6 +6,7 @@ from sqlalchemy import text
 
 from tests.browser.using import card, enter, press, pump, ranked
 from tests.support.plant import define, hours_ago, ok, read
+from tests.support.service import wait_for
 
 
 @pytest.fixture
@@ -60,23 +61,27 @@ def test_the_page_keeps_itself_current_without_taking_the_focus(page, client, pl
     ranking = card(page, "Ranking")
     link = ranking.get_by_role("link", name="Fresh pump")
     link.focus()
-    with page.expect_response(lambda response: "/v1/fleet?" in response.url and response.status == 304):
-        page.clock.fast_forward(5000)
+    unchanged = []
+    page.on("response", lambda response: response.status == 304 and unchanged.append(response.url))
+
+    def in_time(condition, what):
+        wait_for(lambda: page.clock.fast_forward("05:00") or condition(), what)
+
+    in_time(lambda: any("/v1/fleet?" in url for url in unchanged), "an answer of 304")
 
     read(client, "fresh", "clearance", {hours_ago(0.03): 4.8, hours_ago(0.02): 4.8, hours_ago(0.01): 4.8})
     assess()
-    page.clock.fast_forward(5000)
-    expect(ranking.get_by_role("row").filter(has=page.get_by_text("Fresh pump"))).to_contain_text("Failed")
+    row = ranking.get_by_role("row").filter(has=page.get_by_text("Fresh pump"))
+    in_time(lambda: "Failed" in row.inner_text(), "the new status")
     expect(link).to_be_focused()
 
     refusals.add("net::ERR_INTERNET_DISCONNECTED")
     page.context.set_offline(True)
-    page.clock.fast_forward(5000)
-    expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
+    outage = page.get_by_text("cannot be reached")
+    in_time(outage.is_visible, "word of the outage")
     expect(link).to_be_visible()
     page.context.set_offline(False)
-    page.clock.fast_forward(5000)
-    expect(page.get_by_role("alert")).to_be_hidden()
+    in_time(outage.is_hidden, "the page to catch up")
 
 
 def test_a_large_plant_is_paged_and_its_tree_opens_a_branch_at_a_time(page, client, database):

@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from app.demo import loading
-from tests.browser.using import card, enter, expect_drawn, figure, press, ranked, visit
-from tests.support.plant import ok
+from tests.browser.using import card, enter, expect_drawn, figure, press, pump, ranked, visit
+from tests.support.plant import hours_ago, ok, read
 
 PICTURES = {
     "slurry-pump-1": {
@@ -93,3 +93,15 @@ def test_plans_are_made_printed_and_logged(page, client, demo):
     enter(page, {"Good pieces to make": 90_000})
     press(page, "Plan")
     expect(page.get_by_role("alert")).to_contain_text("capacity")
+
+
+def test_a_spike_is_marked_as_set_aside_beside_the_limit_and_the_threshold(page, client):
+    pump(client, "pump", 3.1, signals={"clearance": {"unit": "mm", "limit": 4.5}})
+    steady = {hours_ago(10 * step): 3.1 - 0.0388 * step + 0.01 * (step % 3) for step in range(1, 39)}
+    read(client, "pump", "clearance", steady | {hours_ago(105): 9.0})
+    visit(page, "pump")
+    readings = card(page, "Readings and forecast")
+    readings.get_by_text("Numbers").click()
+    expect(readings).to_contain_text("Limit 4.5 mm · Best threshold")
+    expect(readings.get_by_role("columnheader", name="Set aside")).to_be_visible()
+    expect(readings.get_by_role("cell", name="9 mm", exact=True)).to_have_count(2)

@@ -18,7 +18,7 @@ export function evidence({ asset, evidence: models }) {
       (model) => twoLines(title(model), [label(model.model), model.note && [". ", sentence(model.note)]]),
     ],
     ["Source", (model) => twoLines(label(SOURCES[model.source]), amountOfData(model))],
-    ["Parameters", (model) => model.parameters.map(parameter)],
+    ["Parameters", (model) => model.parameters.map(parameter), "whole"],
   ];
   return folded(`Evidence: ${summary(models)}`, () => [
     table(columns, models.slice(0, MOST_MODELS)),

@@ -1,6 +1,7 @@
 // A signal's readings, with its forecast band, limit, threshold and events.
 
 import { assetPath, get } from "../core/api.js";
+import { now } from "../core/clock.js";
 import { sentence } from "../core/dom.js";
 import { epoch, label, number, withUnit } from "../core/words.js";
 import { dateAxis } from "../parts/axes.js";
@@ -61,7 +62,7 @@ async function picture(subject, { signal, unit, limit, isWear }, period) {
     );
   }
   const at = (row) => epoch(row.at ?? row.time);
-  const since = start ?? (readings.length ? at(readings[0]) : Date.now() / 1000);
+  const since = start ?? (readings.length ? at(readings[0]) : now() / 1000);
   const past = forecast?.history?.filter((point) => at(point) >= since) ?? [];
   const happened = events.filter((event) => EVENT_TONES[event.kind] && at(event) >= since);
   return [
@@ -82,7 +83,7 @@ async function picture(subject, { signal, unit, limit, isWear }, period) {
           points: points(
             past.filter((point) => point.outlier),
             at,
-            "reading",
+            "value",
           ),
           tone: "caution",
           style: "dots",
@@ -123,7 +124,7 @@ async function forecastOf({ id, health }, signal) {
 /** In epoch seconds; null for all history. This unit begins with the event that brought it. */
 function startOf(period, forecast, events) {
   if (period === "all") return null;
-  if (period !== "life") return Date.now() / 1000 - 86400 * Number(period);
+  if (period !== "life") return now() / 1000 - 86400 * Number(period);
   const renewal = events.find(
     (event) => event.kind === "replacement" || (event.kind === "failure" && !event.open),
   );

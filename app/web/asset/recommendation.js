@@ -70,18 +70,22 @@ function adviceOn(subject) {
       h("p", {}, reasonOf({ asset: health.asset, action_asset: asset, reason })),
       isDue && work && button("Log it as done", () => openEventForm(subject, work), { class: "primary" }),
     ),
-    headlineFigures(health),
+    headlineFigures(subject),
+    health.status === "unknown" &&
+      health.failure_probability != null &&
+      h("small", {}, "These figures rest on data that is too old or incomplete. Do not rely on them."),
     drivers(health),
-    noticeList("info", "To complete this answer", missing),
+    noticeList("info", "Missing from this answer", missing),
     warnings(remarks),
     evidence(health),
   ];
 }
 
-function headlineFigures(health) {
+function headlineFigures({ health, hasParts }) {
   const { unit, horizon, remaining_life: life, recommendation: advice } = health;
   if (health.failure_probability == null && !advice.due_at && !health.last_record_at) return null;
   const within = horizon && `within ${duration(horizon, unit)}`;
+  const isRepaired = hasParts || health.expected_failures != null;
   const works = health.status !== "failed";
   const range =
     life.p95 == null
@@ -100,7 +104,12 @@ function headlineFigures(health) {
         chance(health.failure_probability),
         within,
       ],
-    works && life.p50 != null && ["Remaining life", duration(life.p50, unit), `${range} ${plural(unit)}`],
+    works &&
+      life.p50 != null && [
+        isRepaired ? "Time to next failure" : "Remaining life",
+        duration(life.p50, unit),
+        `${range} ${plural(unit)}`,
+      ],
     works &&
       health.expected_failures != null && [
         "Failures expected",
@@ -119,7 +128,8 @@ function headlineFigures(health) {
 /** With one source of risk, the recommendation has said it all. */
 function drivers({ drivers: all, status }) {
   const shared = all.filter((driver) => driver.share >= 0.005);
-  if (all.length < 2 || !shared.length || status === "failed") return null;
+  if (all.filter((driver) => driver.share != null).length < 2 || !shared.length || status === "failed")
+    return null;
   const row = (driver) => ({
     name:
       driver.kind === "child"

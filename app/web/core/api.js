@@ -1,5 +1,6 @@
 // Calls the public API. Paths are relative, so the dashboard also works under a proxy's prefix.
 
+import { noteServiceTime } from "./clock.js";
 import { session } from "./session.js";
 
 const MOST_REMEMBERED = 50;
@@ -60,6 +61,7 @@ export async function download(path, query, name) {
 /** The response to any request; throws a Problem unless it succeeded. */
 export async function send(method, url, { body, headers } = {}) {
   const isJson = body !== undefined && !(body instanceof Blob);
+  const sentAt = Date.now();
   const response = await fetch(url, {
     method,
     cache: "no-store",
@@ -72,6 +74,8 @@ export async function send(method, url, { body, headers } = {}) {
   }).catch(() => {
     throw new Problem({ detail: "The service cannot be reached. Check that it runs, and your connection." });
   });
+  // Only on this quick call: a slow one's header may be stamped long after it was sent.
+  if (url === "v1/access") noteServiceTime(response.headers.get("Date"), sentAt);
   if (response.ok || response.status === 304) return response;
   const otherwise = {
     status: response.status,

@@ -3,6 +3,7 @@
 import { queryString } from "./api.js";
 
 const RELOAD = "wearcast-reload";
+const LONGEST_REST_MILLISECONDS = 300_000;
 
 export function currentRoute() {
   const [path, search] = location.hash.slice(1).split("?");
@@ -34,8 +35,14 @@ export function onReload(listener) {
 /** Run `work` again and again until the page is left, resting while the tab is hidden. */
 export function every(seconds, signal, work) {
   const round = async () => {
+    const started = performance.now();
     if (!signal.aborted && !document.hidden) await work();
-    if (!signal.aborted) setTimeout(round, 1000 * seconds);
+    // A costly question is asked less often, so that open tabs never keep the service busy.
+    const rest = Math.max(
+      1000 * seconds,
+      Math.min(5 * (performance.now() - started), LONGEST_REST_MILLISECONDS),
+    );
+    if (!signal.aborted) setTimeout(round, rest);
   };
   setTimeout(round, 1000 * seconds);
 }

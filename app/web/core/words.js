@@ -1,5 +1,7 @@
 // Numbers, dates and names as a planner would write them. Times are shown in the browser's zone.
 
+import { now } from "./clock.js";
+
 export const NONE = "–";
 const LOCALE = "en-GB";
 const COUNTED_UNITS = ["minute", "hour", "day", "cycle"];
@@ -63,12 +65,12 @@ export function span(seconds) {
 }
 
 export function ago(time) {
-  const seconds = (Date.now() - new Date(time)) / 1000;
+  const seconds = (now() - new Date(time)) / 1000;
   return seconds < 90 ? "just now" : `${span(seconds)} ago`;
 }
 
 export function due(time) {
-  return time && new Date(time) - Date.now() < 60_000 ? "Now" : date(time);
+  return time && new Date(time) - now() < 60_000 ? "Now" : date(time);
 }
 
 /** One of the API's own names, such as `run_to_failure`, in words. */

@@ -7,13 +7,12 @@ import { STATUSES, badge } from "../parts/status.js";
 
 const STALLED_SECONDS = 60;
 
-export function headline({ assets, failed, act, watch, unknown }) {
-  const urgent = failed + act;
-  const first = urgent
-    ? `Work is due now on ${number(urgent)} of ${count(assets, "asset")}, or on their parts.`
-    : `${unknown ? "Nothing is known to need" : "Nothing needs"} work now.`;
-  const coming = watch ? ` It is coming up on ${number(watch)}.` : "";
-  return first + coming + (unknown ? ` ${number(unknown)} cannot be judged yet.` : "");
+export function headline({ assets, failed, act, unknown }) {
+  if (failed + act)
+    return `Work is due now on ${number(failed + act)} of ${count(assets, "asset")}, or on their parts.`;
+  return unknown
+    ? `No work is known to be due now, but ${count(unknown, "asset")} cannot be judged yet.`
+    : "No work is due now.";
 }
 
 /** A button for each status, which filters the ranking. */

@@ -3,7 +3,7 @@
 import { download, get } from "../core/api.js";
 import { fillIfChanged, h } from "../core/dom.js";
 import { every, fleetAddress } from "../core/route.js";
-import { moment } from "../core/words.js";
+import { count, moment } from "../core/words.js";
 import { button, card } from "../parts/cards.js";
 import { notice, toast } from "../parts/notices.js";
 import { STATUSES } from "../parts/status.js";
@@ -28,7 +28,10 @@ export async function fleetPage(query, signal) {
     () => setFilter({ status: [], search: "", under: null }),
   );
   const alerts = alertList(() => refresh());
-  const tree = plantTree((under) => setFilter({ under }));
+  const tree = plantTree((under) => {
+    setFilter({ under });
+    window.scrollTo(0, 0); // the tree may lie far below the ranking
+  });
   const search = searchBox(filter.search, (text) => setFilter({ search: text }));
   const saveCsv = () =>
     download("v1/fleet", { ...filter, format: "csv" }, "fleet.csv").catch((problem) =>
@@ -40,16 +43,18 @@ export async function fleetPage(query, signal) {
     button("CSV", saveCsv, { icon: "download", "aria-label": "Download as CSV" }),
   ];
   const newcomer = welcome();
+  const alertsCard = card({ title: "Open alerts" }, alerts.element);
+  const toAlerts = button("", () => alertsCard.scrollIntoView(), { class: "to-alerts" });
   const plant = h(
     "div",
     { class: "stack" },
-    h("header", { class: "heading" }, h("div", {}, h("h1", {}, "What needs you today"), lead)),
+    h("header", { class: "heading" }, h("div", {}, h("h1", {}, "What needs you today"), lead), toAlerts),
     counts,
     h(
       "div",
       { class: "fleet" },
       card({ title: "Ranking", about: "Most urgent first", tools }, list.element),
-      h("aside", {}, card({ title: "Open alerts" }, alerts.element), card({ title: "Plant" }, tree.element)),
+      h("aside", {}, alertsCard, card({ title: "Plant" }, tree.element)),
     ),
   );
   const body = h("div");
@@ -70,6 +75,8 @@ export async function fleetPage(query, signal) {
     fillIfChanged(lead, tally, () => headline(summary));
     fillIfChanged(counts, [tally, filter.status], () => statusCounts(summary, filter.status, toggleStatus));
     fillIfChanged(scope, under, () => under && scopeChip(under, () => setFilter({ under: null })));
+    toAlerts.textContent = count(summary.open_alerts, "open alert");
+    toAlerts.hidden = !summary.open_alerts;
     const behind = workerNotice(summary);
     fillIfChanged(notices, behind?.textContent ?? null, () => behind);
     shownAt = new Date();

@@ -1,14 +1,14 @@
 // Import a file: a dry run shows how it was understood before anything is stored.
 
 import { post } from "../core/api.js";
-import { fill, h } from "../core/dom.js";
+import { fill, h, sentence } from "../core/dom.js";
 import { currentRoute, reload } from "../core/route.js";
 import { may } from "../core/session.js";
 import { count } from "../core/words.js";
 import { button, slot } from "../parts/cards.js";
-import { checkbox, dialog, field, fields, select } from "../parts/forms.js";
+import { checkbox, dialog, field, select } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
-import { problemNotice } from "../parts/notices.js";
+import { notice } from "../parts/notices.js";
 import { importOptions } from "./import_options.js";
 import { importReport } from "./import_report.js";
 
@@ -71,9 +71,11 @@ function openImport() {
       } catch (problem) {
         if (problem.status !== 422) throw problem;
         const control = options.bringForward(problem.errors[0]?.pointer, currentRoute().asset);
+        if (!control) throw problem;
+        const question = `Check “${control.labels[0].textContent}” above. `;
         return [
-          problemNotice(problem),
-          control && h("footer", {}, button("Read it again", preview, { class: "primary" })),
+          notice("warning", h("strong", {}, question), sentence(problem.message)),
+          h("footer", {}, button("Read it again", preview, { class: "primary" })),
         ];
       }
     }, "Reading the file. Nothing is stored yet…");
@@ -106,7 +108,8 @@ function openImport() {
       "div",
       { class: "stack" },
       h("label", { class: "drop" }, icon("upload"), chosen, picker),
-      fields(field("It holds", records), may("define") && create),
+      field("It holds", records),
+      may("define") && create,
       options.element,
       outcome,
     ),

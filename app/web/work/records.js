@@ -1,11 +1,21 @@
 // Add one reading or event, or take back an event that was logged in error.
 
 import { Problem, post, queryString, send } from "../core/api.js";
+import { now } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { reload } from "../core/route.js";
 import { count, moment, plural, withUnit } from "../core/words.js";
-import { checkbox, field, fields, formDialog, input, numberInput } from "../parts/forms.js";
-import { select, suggestions, timeInput } from "../parts/forms.js";
+import {
+  checkbox,
+  field,
+  fields,
+  formDialog,
+  input,
+  numberInput,
+  select,
+  suggestions,
+  timeInput,
+} from "../parts/forms.js";
 import { notice, toast } from "../parts/notices.js";
 
 const KINDS = {
@@ -113,11 +123,11 @@ export function openRemoveEvent({ id, asset, kind, time }) {
 
 /** Left alone it means this instant, and the same instant on a second try, so that a resend is harmless. */
 function whenField(text) {
-  const control = timeInput(null, new Date());
+  const control = timeInput(null, now());
   control.required = true;
-  let now;
+  let instant;
   const time = () =>
-    control.value === control.defaultValue ? (now ??= new Date()) : new Date(control.value);
+    control.value === control.defaultValue ? (instant ??= new Date(now())) : new Date(control.value);
   return { element: field(text, control), time };
 }
 

@@ -14,8 +14,13 @@ export function signalRows(stored = {}) {
 
   function add(name, signal = {}) {
     const row = {
-      name: input(null, { value: name, readonly: Boolean(name), maxlength: 200, placeholder: "clearance" }),
-      unit: input(null, { value: signal.unit, placeholder: "mm" }),
+      name: input(null, {
+        value: name,
+        readonly: Boolean(name),
+        maxlength: 200,
+        placeholder: "e.g. clearance",
+      }),
+      unit: input(null, { value: signal.unit, placeholder: "e.g. mm" }),
       limit: numberInput(null, { value: signal.limit }),
       initial: numberInput(null, { value: signal.initial, placeholder: "learned" }),
     };
