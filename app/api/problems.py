@@ -121,7 +121,8 @@ def _invalid_request(error: RequestValidationError) -> Response:
     if isinstance(error.body, bytes) and error.body:
         return problem_response(415, "Send the body as JSON, with `Content-Type: application/json`.")
     errors = field_errors(error.errors(), error.body)
-    detail = "; ".join(f"{row.pointer or 'The body'}: {row.detail}" for row in errors[:3])
+    whole = "The query" if all(cause["loc"][:1] == ("query",) for cause in error.errors()) else "The body"
+    detail = "; ".join(f"{row.pointer or whole}: {row.detail}" for row in errors[:3])
     if len(errors) > 3:
         detail += "; and more, listed under `errors`"
     return problem_response(422, detail, errors=errors)

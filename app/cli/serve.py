@@ -47,7 +47,8 @@ def run_service(
     logging.getLogger("wearcast").setLevel(settings.log_level.upper())
     logging.getLogger("uvicorn.access").setLevel(logging.INFO)
     # Leaving by an exception, not by the signal's default, lets the embedded database stop first.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit())
     # A quick request must not wait 5 ms behind a long fit each time that it needs the interpreter.
     sys.setswitchinterval(0.0005)
     with _bound(host, port) as listener, database_at(data_dir) as database:

@@ -32,6 +32,7 @@ def test_a_wrong_field_is_pointed_to(client, body, pointer):
 
 def test_a_wrong_query_parameter_is_named(client):
     assert problem(client.get("/v1/assets?limit=many"), 422)["errors"][0]["pointer"] == "limit"
+    assert problem(client.delete("/v1/readings?asset=a&signal=b"), 422)["detail"].startswith("The query: ")
 
 
 @pytest.mark.parametrize(
