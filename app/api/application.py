@@ -25,6 +25,7 @@ def create_application(database: Database, keyring: Keyring) -> FastAPI:
         description=openapi.DESCRIPTION,
         version=metadata.version("wearcast"),
         generate_unique_id_function=openapi.operation_id,
+        openapi_tags=[{"name": name, "description": text} for name, text in openapi.TAGS.items()],
         redoc_url=None,
         static_url="/docs/static",
         swagger_ui_parameters={"validatorUrl": None},  # the default sends the document to a public site

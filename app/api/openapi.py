@@ -15,6 +15,18 @@ Describe equipment once under `/v1/assets`, send `/v1/readings` and `/v1/events`
 A service with no API key takes calls from its own machine without one. Once a key exists, press
 **Authorize** and enter it. Every error is an RFC 9457 problem document that says what to do.
 """
+# In the order that a newcomer needs them.
+TAGS = {
+    "Assets": "Describe the plant.",
+    "History": "Send, read and correct readings and events.",
+    "Answers": "Risk, reliability and the best time to maintain one asset.",
+    "Plans": "What to replace in a stop, and when to overhaul for a task.",
+    "Fleet": "Every asset, most urgent first.",
+    "Alerts": "What needs attention.",
+    "Webhooks": "Send alerts to a CMMS or MES.",
+    "Fits": "Fit a model to data in the request. Nothing is stored.",
+    "Service": "Probes, metrics and your key.",
+}
 _SCHEMAS = "#/components/schemas/"
 _PROBLEMS = {
     "400": "The request is not valid HTTP, or its address and headers are too long.",
