@@ -40,6 +40,8 @@ def register(commands: typer.Typer) -> None:
 def _load(url: str, database: Database) -> None:
     from app.demo import loading  # slow, and no other command needs it
 
+    print("Loading and assessing the demo plant…", flush=True)
     loading.load(database)
+    loading.assess_the_present(database)
     print(WELCOME.format(url=url), flush=True)
     loading.assess_the_past(database)

@@ -156,7 +156,8 @@ def _outlook(plant: Plant, id: str) -> Outlook:
     )
     needs_an_age = any(finding.kind != "assembly_risk" for finding in found)
     if modelled and needs_an_age and (gap := timeline.gap or _silent_meter(plant, id)):
-        gaps.insert(0, gap)
+        # A meter comes before all else that is lacking; a date of installation after the readings.
+        gaps.insert(0 if timeline.clock.metered else len(gaps), gap)
     bare = not modelled and all(child.only_feeds for child in children)
     only_feeds = bare and (bool(children) or id in references.feeders(plant, id))
     if bare and not children and not only_feeds:

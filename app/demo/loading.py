@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+from app.decisions.fleet import refresh
 from app.decisions.fleet.assessing import assess
 from app.decisions.plant import open_plant
 from app.demo.case_histories import add_case_histories
@@ -34,6 +35,12 @@ def load(database: Database) -> None:
         ingest_events(connection, json_rows.event_rows(history.events), actor=ACTOR)
     with database.transaction() as connection:
         define(connection, {id: Definition(**body) for id, body in history.assets.items()}, actor=ACTOR)
+
+
+def assess_the_present(database: Database) -> None:
+    """Lend the worker a hand, so that the first look at the fleet finds it assessed."""
+    refresh.note_changes(database)
+    refresh.run_round(database)
 
 
 def assess_the_past(database: Database) -> None:

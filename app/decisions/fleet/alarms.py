@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from app.decisions import freshness, methods, structure, verdict, wear
+from app.decisions import advice, freshness, methods, structure, verdict, wear
 from app.decisions.clock import MONTH
 from app.decisions.findings import Finding
 from app.decisions.plant import Plant
@@ -66,25 +66,25 @@ def _crossing_time(plant: Plant, outlook: Outlook, last_record: float | None) ->
     timeline = outlook.timeline
     if timeline.failed_since is not None:
         return timeline.failed_since
-    times = []
-    for finding in outlook.findings:
-        row = methods.threshold_of(plant, outlook.asset, finding)
-        reached = row if isinstance(row, Threshold) and row.reached and row.threshold is not None else None
-        if finding.kind == "wear" and finding.signal and (reached or finding.failed):
-            level = None if finding.failed or not reached else reached.threshold
-            times.append(_first_reading_past(plant, outlook, finding.signal, level) or last_record)
-        elif (
-            reached
-            and reached.kind in ("age", "overhaul")
-            and reached.current is not None
-            and reached.threshold
-        ):
-            clock = timeline.clock
-            usage = clock.usage(plant.now) - (reached.current - reached.threshold)
-            times.append(float(np.interp(usage, clock.totals, clock.times)))
-        elif reached or finding.urgent or (finding.reliability and finding.kind in ("wear", "sensors")):
-            times.append(last_record if reached or finding.urgent or not times else None)
-    return min(filter(None, times), default=plant.now)
+    times = [_when_reached(plant, outlook, finding, last_record) for finding in outlook.findings]
+    # A failure probability that passes its level was measured by the latest reading, if it rests on any.
+    measured = any(finding.kind in ("wear", "sensors") for finding in outlook.findings)
+    return min(filter(None, times), default=(measured and last_record) or plant.now)
+
+
+def _when_reached(
+    plant: Plant, outlook: Outlook, finding: Finding, last_record: float | None
+) -> float | None:
+    row = advice.optimal_threshold(plant, outlook, finding)
+    level = row.threshold if row and row.reached and not finding.failed else None
+    if level is None and not (finding.failed or finding.urgent):
+        return None
+    if finding.kind == "wear" and finding.signal:
+        return _first_reading_past(plant, outlook, finding.signal, level) or last_record
+    if row and level and row.current and row.kind in ("age", "overhaul"):
+        clock = outlook.timeline.clock
+        return float(np.interp(clock.usage(plant.now) - (row.current - level), clock.totals, clock.times))
+    return last_record
 
 
 def _first_reading_past(plant: Plant, outlook: Outlook, signal: str, level: float | None) -> float | None:
@@ -107,14 +107,10 @@ def _last_maintenance(outlook: Outlook) -> float | None:
 def _is_clear(plant: Plant, outlook: Outlook, answer: Health) -> bool:
     if any(finding.gap and not finding.reliability for finding in outlook.findings):
         return False
-    if answer.assembly_risk and answer.assembly_risk.ratio > 1 - RECOVERY_MARGIN:
-        thresholded = any(
-            isinstance(methods.threshold_of(plant, answer.asset, each), Threshold)
-            for each in outlook.findings
-        )
-        if not thresholded:
-            return False
-    watched, level = verdict.watched(plant, outlook)
+    priced = any(advice.optimal_threshold(plant, outlook, finding) for finding in outlook.findings)
+    if not priced and answer.assembly_risk and answer.assembly_risk.ratio > 1 - RECOVERY_MARGIN:
+        return False
+    watched, level = advice.watched(plant, outlook)
     if answer.horizon and 1 - reliability_at(watched, answer.horizon) > (1 - 2 * RECOVERY_MARGIN) * level:
         return False
     return all(_is_back_from_threshold(plant, outlook.asset, finding) for finding in outlook.findings)
