@@ -289,3 +289,10 @@ def test_a_curve_seen_only_at_its_start_may_yet_straighten():
     assert population.shape != "straight"
     assert low < 1.1 * if_it_bends_on
     assert high > 0.7 * at_its_present_rate
+
+
+def test_a_stated_gamma_model_learns_only_its_noise_from_a_lone_unit():
+    readings = trace(*wear.life("gamma", np.random.default_rng(0))[:2])
+    population = learn([readings], model="gamma", stated={"shape_rate": 40, "scale": 0.025}, margin=1)
+    assert population.learned == ["noise"]
+    assert median(population, "noise") < 0.01

@@ -14,7 +14,7 @@ from app.models.wear.traces import Trace, clean
 from app.schemas.base import LARGEST
 from app.schemas.wear import WearSection
 
-FIT = "wear 3"
+FIT = "wear 4"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
 
 

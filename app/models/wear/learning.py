@@ -105,6 +105,8 @@ def _skewed(problem: Problem, model: str) -> Problem:
     gains, gaps = (np.diff(each)[data.counts[1:]] for each in (data.levels, data.ages))
     if len(problem.traces) > 1 or problem.stated.get("noise") or gains.min() <= 0:
         return problem
+    if "rate" not in problem.unknowns:
+        return problem
     if model != "gamma" and (model != "auto" or np.std(gains / gaps) < 0.5 * np.mean(gains / gaps)):
         return problem
     # Readings that never fall can have little noise beside their smallest gain.
@@ -146,7 +148,8 @@ def _drawn(choice: Choice, model: str, starts: Array) -> Population:
             scores = pooled_score + ndtri(even_shares(DRAWS, 3)[:, 2:])
             rate, spread = peak.process.rate * scores / np.sqrt(misfit.a.sum() + 1e-300), column(0)
     if model == "gamma" or problem.skewed or (model == "auto" and trend and _jumps_up(problem, peak)):
-        model, values = "gamma", {"shape_rate": rate**2 / gain.variance, "scale": gain.variance / rate}
+        variance = gain.variance * _gamma_scatter(problem, peak)
+        model, values = "gamma", {"shape_rate": rate**2 / variance, "scale": variance / rate}
     else:
         model, values = _named(model), {"drift": rate, "diffusion": np.sqrt(gain.variance)}
     learned += [name for name in values if name not in problem.stated]
@@ -166,6 +169,16 @@ def _drawn(choice: Choice, model: str, starts: Array) -> Population:
         errors=list(choice.errors.values()),
         trend=trend,
     )
+
+
+def _gamma_scatter(problem: Problem, versions: Versions) -> float:
+    """The variance of a gamma unit at pace 1, over the fitted one, which discounts large jumps."""
+    if not np.isfinite(versions.freedom):
+        return 1.0
+    misfit = versions.filter(problem.data)[1]
+    mode, width = misfit.likeliest(versions.spread)
+    pace = np.exp(mode)
+    return float(np.sum(misfit.squares(pace) / pace**2 + misfit.a * width**2) / misfit.steps.sum())
 
 
 def _table(values: Mapping[str, Array]) -> tuple[list[str], Array]:

@@ -72,7 +72,7 @@ class Misfit:
         total = np.tensordot(_WEIGHTS, np.exp(terms - top), axes=1)
         return np.asarray(top + np.log(total * width / spread / np.sqrt(2 * np.pi)))
 
-    def quantiles(self, spread: Array, shares: Array) -> Array:
+    def quantiles(self, spread: Array, shares: Array, *, of_gamma_scale: bool = False) -> Array:
         """For one trace, the pace at these posterior probabilities: a row of them for each version."""
         wide = np.hypot(spread, STRAY_SPREAD) + spread
         scores = np.linspace(-5.0, 5.0, 41)
@@ -83,7 +83,11 @@ class Misfit:
             np.log((1 - stray) / spread) - (logs / spread) ** 2 / 2,
             np.log(stray / wide) - (logs / wide) ** 2 / 2,
         )
-        density = self.log_likelihood(np.exp(logs)) + prior
+        if of_gamma_scale and np.all(self.b > 0):
+            # There A is the total shape and B the total gain over the scale, and the likelihood is skewed.
+            density = prior - self.a * logs - self.b * np.exp(-logs)
+        else:
+            density = prior + self.log_likelihood(np.exp(logs))
         density = np.exp(density - density.max(axis=1, keepdims=True))
         mass = np.cumsum((density[:, 1:] + density[:, :-1]) * np.diff(logs, axis=1) + TINY, axis=1)
         mass = np.concatenate([np.zeros((len(logs), 1)), mass / mass[:, -1:]], axis=1)

@@ -76,7 +76,8 @@ def draw(log_density: LogDensity, peak: Peak) -> Array:
     for count in (2 * DRAWS, 4 * DRAWS):
         scores = ndtri(even_shares(count, size))
         scores = scores / np.sqrt(generator.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
-        points = centre + np.clip(scores @ np.linalg.cholesky(covariance).T, -12, 12)
+        root = np.linalg.cholesky(covariance + 1e-13 * np.trace(covariance) * np.eye(size))
+        points = centre + np.clip(scores @ root.T, -12, 12)
         logs = _finite(log_density, points) + (_FREEDOM + size) / 2 * np.log1p(
             (scores**2).sum(axis=1) / _FREEDOM
         )

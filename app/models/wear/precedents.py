@@ -7,7 +7,7 @@ on the safe side; it is used only once they are at least half of the lives old e
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Precedents:
     lives: int
     limit: float
     intercept: float
+    doubt: float
+    """The standard error of the correction."""
     slopes: Array
     least: Array
     greatest: Array
@@ -35,16 +37,15 @@ class Precedents:
 
     def packed(self) -> Array:
         """As one array."""
-        return np.concatenate(
-            [[self.lives, self.limit, self.intercept], self.slopes, self.least, self.greatest]
-        )
+        return np.hstack(astuple(self))
 
     @classmethod
     def unpacked(cls, numbers: Array) -> "Precedents | None":
         """The reverse of `packed`; None from an empty array."""
-        return (
-            cls(int(numbers[0]), numbers[1], numbers[2], *numbers[3:].reshape(3, 3)) if len(numbers) else None
-        )
+        if not len(numbers):
+            return None
+        lives, limit, intercept, doubt = numbers[:4]
+        return cls(int(lives), limit, intercept, doubt, *numbers[4:].reshape(3, 3))
 
     def haste(self, trace: Trace, versions: Versions, margin: float) -> float:
         """How many times faster than forecast the rest of this unit's life should pass."""
@@ -82,9 +83,15 @@ def learn(traces: Sequence[Trace], versions: Versions, limit: float, margin: flo
     centred = features - centre
     slopes = np.linalg.solve(centred.T @ centred + RIDGE * len(at) * np.eye(3), centred.T @ target)
     trust = max(len(lives) / (len(lives) + running + 2), 0.5)
-    intercept = float(target.mean() - centre @ slopes)
     return Precedents(
-        len(lives), limit, trust * intercept, trust * slopes, features.min(axis=0), features.max(axis=0)
+        lives=len(lives),
+        limit=limit,
+        intercept=trust * float(target.mean() - centre @ slopes),
+        # One life's rows rise and fall together, so it is the lives that count against the four coefficients.
+        doubt=trust * float(np.std(target - centred @ slopes) * np.sqrt(4 / (len(lives) + 4))),
+        slopes=trust * slopes,
+        least=features.min(axis=0),
+        greatest=features.max(axis=0),
     )
 
 

@@ -45,7 +45,7 @@ class Unit:
             doubtful=damage is not None or bool(len(self.trace) and self._versions.noise.any())
         )
         process, pace, weights = self._paced(count)
-        haste = self._haste
+        haste = self._haste(count)
         process = replace(
             process,
             drift=process.drift * haste,
@@ -127,14 +127,14 @@ class Unit:
     def _filtered(self) -> tuple[Filtered, Misfit]:
         return self._versions.filter(stack([self.trace], self.limit - self.initial))
 
-    @cached_property
-    def _haste(self) -> float:
+    def _haste(self, count: int) -> Array:
         """The correction from its type's ended lives. It holds only for their limit and a steady pace."""
         known, margin = Precedents.unpacked(self.population.precedents), self.limit - self.initial
-        if not known or not self.trace.steps or self.surprises.changed_at is not None:
-            return 1.0
-        same_limit = abs(known.limit - self.limit) < 0.1 * margin
-        return known.haste(self.trace, self._versions.middle(), margin) if same_limit else 1.0
+        steady = self.trace.steps and self.surprises.changed_at is None
+        if not known or not steady or abs(known.limit - self.limit) > 0.1 * margin:
+            return column(1)
+        haste = known.haste(self.trace, self._versions.middle(), margin)
+        return np.asarray(haste * np.exp(known.doubt * ndtri(even_shares(count, 6)[:, [5]])))
 
     def _count(self, *, doubtful: bool) -> int:
         unsure = (
@@ -153,17 +153,21 @@ class Unit:
         draws, wander = len(self.population.values), self.population.wander
         shares = even_shares(count, 6)
         pace, roughness, weights = np.ones((count, 1)), np.ones((count, 1)), np.full(count, 1 / count)
+        # A gamma unit's pace goes into whichever of its two parameters was not stated; by default the scale.
+        scaled = "scale" in self.population.learned or "shape_rate" not in self.population.learned
         if self._spread.any():
             scores = _STRETCH * ndtri(shares[:, 0])
             weights = np.exp(-(scores**2) * (1 - _STRETCH**-2) / 2)
             none = np.zeros((draws, 1))
             misfit = self._filtered[1] if len(self.trace) else Misfit(none, none, none, none, np.inf)
-            paces = misfit.quantiles(np.maximum(self._spread, 1e-6), ndtr(scores).reshape(-1, draws).T)
+            paces = misfit.quantiles(
+                np.maximum(self._spread, 1e-6),
+                ndtr(scores).reshape(-1, draws).T,
+                of_gamma_scale=scaled and self.population.model == "gamma",
+            )
             pace, roughness = column(paces.T), column(misfit.roughness(paces).T)
         process = self._versions.process.take(np.arange(count) % draws)
         future = pace * np.exp(wander * ndtri(shares[:, [4]]))
-        # A gamma unit's pace goes into whichever of its two parameters was not stated; by default the scale.
-        scaled = "scale" in self.population.learned or "shape_rate" not in self.population.learned
         process = replace(
             process,
             drift=process.drift * future,
