@@ -70,6 +70,25 @@ def test_running_units_irregular_readings_and_missing_sensors_keep_intervals_hon
     assert 0.86 <= coverage(model, fleet(5, 600, irregular=True)) <= 0.94
 
 
+def test_intervals_allow_for_the_slow_units_of_a_fleet_that_started_all_at_once():
+    lives = fleet(6, 120)
+    model = fit([until(life, 140) for life in lives])
+    alive = [life for life in fleet(7, 250) if life.length > 140]
+    left = np.array([reliability_at(forecast(model, life, 140), life.length - 140) for life in alive])
+    assert 0.8 <= np.mean((left > 0.05) & (left < 0.95)) <= 0.99
+
+
+def test_a_rounded_sensor_that_wears_marks_no_regime():
+    lives = [until(life, 100) for life in fleet(8, 60, gains=(3.0, 3.0, 3.0))]
+    # Units differ by more than they have worn, and all three sensors show that alike.
+    offsets = np.random.default_rng(8).normal(0, 0.8, len(lives))
+    lives = [
+        replace(life, values=[np.round(each + offset) for each in life.values])
+        for life, offset in zip(lives, offsets, strict=True)
+    ]
+    assert len(find_regimes(lives).centres) == 1
+
+
 def test_the_drivers_are_the_sensors_that_move(model):
     assert model.useful and model.error < 0.7 * model.error_from_age
     assert model.profile.share[3] == 0 and model.profile.share[:3].min() > 0.2

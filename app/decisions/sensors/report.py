@@ -114,8 +114,8 @@ class Report:
             warnings.append(f"With no recent reading of {names}, the forecast leans on the other sensors.")
         if self.outlook.read_at > OLDEST * self.model.oldest:
             warnings.append(
-                "No unit of its type has been seen to run much longer than it has, so it may well outlast "
-                "the forecast."
+                "No unit of its type has been seen to fail at a much greater age, so it may well outlast the "
+                "forecast, and the interval is widened."
             )
         usually_known = self.model.filling.late < 0.5
         if (self.outlook.late & usually_known) @ self.model.profile.share > 0.5:

@@ -66,7 +66,7 @@ class Filling:
 
     def _regression(self, silent: Flags) -> Array:
         known = self.covariance[:, ~silent]
-        return np.linalg.solve(known[:, :, ~silent], known[:, :, silent])
+        return np.asarray(np.linalg.solve(known[:, :, ~silent], known[:, :, silent]))
 
 
 def learn_filling(features: Features) -> Filling:

@@ -55,6 +55,7 @@ class SensorModel:
     farthest: Array
     """The largest Mahalanobis distance of any learned row."""
     oldest: Array
+    """The greatest age at which a unit failed."""
     regimes: Regimes
     scales: Scales
     filling: Filling
@@ -78,7 +79,9 @@ def fit(histories: Sequence[History]) -> SensorModel:
     failed = np.array([history.failed for history in histories])
 
     fold = np.empty(len(histories), dtype=np.intp)
-    fold[np.lexsort(([history.length for history in histories], failed))] = np.arange(len(fold)) % FOLDS
+    fold[np.lexsort(np.array([[history.length for history in histories], failed]))] = (
+        np.arange(len(fold)) % FOLDS
+    )
     rows = _completed(rows, remaining, failed, fold)
     some = evenly(len(remaining), FIT_ROWS)
     learned, known = rows[some], (failed[rows.life] | (remaining >= 1))[some]
@@ -95,7 +98,7 @@ def fit(histories: Sequence[History]) -> SensorModel:
         error=np.sqrt(errors[0]) * cap,
         error_from_age=np.sqrt(errors[1]) * cap,
         farthest=filling.distance(rows.layers).max(),
-        oldest=np.array(max(history.length for history in histories)),
+        oldest=np.array(max(history.length for history in histories if history.failed)),
         regimes=regimes,
         scales=scales,
         filling=filling,
@@ -122,7 +125,7 @@ def typical_life(histories: Sequence[History]) -> float:
     weight = np.array([history.weight for history in histories])
     failed = np.array([history.failed for history in histories])
     ages, going = Cycles(np.zeros(len(length)), length, weight, failed).steps()
-    return float(ages[min(np.sum(going[1:] > 0.5 + 1e-9), len(ages) - 1)])
+    return float(ages[min(int(np.sum(going[1:] > 0.5 + 1e-9)), len(ages) - 1)])
 
 
 def _prepare(histories: Sequence[History]) -> tuple[float, Regimes, Scales, list[History], list[Features]]:

@@ -13,6 +13,7 @@ from app.models.sensors.score import Scorer
 
 MARGIN = 0.2
 """How far past the learned range, as a share of it, a reading may lie before it is unusual."""
+SLOWNESS = np.array([-0.8, -0.4, -0.1, 0.2, 0.7, 1.4, 2.5])
 
 
 @dataclass(frozen=True)
@@ -75,15 +76,28 @@ def reliability(model: SensorModel, outlook: Outlook, age: float, by_age: Reliab
     cap = model.cap
     elapsed = min(max(age - outlook.read_at, 0.0), cap)
     reach = cap - elapsed
-    scores = outlook.scores[:, None]
-    spent = model.calibration.hazard_to(scores, np.array([elapsed / cap]))
+    paces = _paces(model, outlook)
+    scores = np.repeat(outlook.scores, len(paces), axis=0)[:, None]
+    pace = np.tile(paces, len(outlook.scores))[:, None] / cap
+    spent = model.calibration.hazard_to(scores, pace * elapsed)
     # Having survived so far makes the more hopeful of several scores more likely.
     odds = np.exp(spent.min() - spent)[:, 0]
     at_reach = reliability_at(by_age, reach)
 
     def from_sensors(ahead: Array) -> Array:
-        hazard = model.calibration.hazard_to(scores, (elapsed + np.minimum(ahead, reach)) / cap) - spent
+        hazard = model.calibration.hazard_to(scores, pace * (elapsed + np.minimum(ahead, reach))) - spent
         beyond = by_age(np.maximum(ahead, reach)) / at_reach if at_reach > 0 else ahead <= reach
         return np.asarray(np.clip(odds @ np.exp(-hazard) / odds.sum() * beyond, 0, 1))
 
     return from_sensors
+
+
+def _paces(model: SensorModel, outlook: Outlook) -> Array:
+    """Equally likely speeds of the rest of its life, against the failed lives that the forecast rests on.
+
+    While a fleet is young only its quick units have failed, and nothing shows how much slower the others
+    are. So doubt grows with ln(forecast age at failure / oldest failure), mostly towards a longer life.
+    """
+    end = outlook.read_at + model.cap * float(np.median(model.calibration.median(outlook.scores)))
+    beyond = np.log(max(end / float(model.oldest), 1.0))
+    return np.exp(-beyond * SLOWNESS) if beyond else np.ones(1)

@@ -125,6 +125,13 @@ def _scatter(table: Array, labels: Labels) -> Array:
     return np.asarray(within / max(len(table) - len(groups), 1))
 
 
+def _jitter(table: Array, labels: Labels) -> Array:
+    """Each column's variance from one row to the next, once its group's mean is taken off."""
+    groups, group = np.unique(labels, return_inverse=True)
+    means = np.array([table[labels == each].mean(axis=0) for each in groups])
+    return np.asarray(np.diff(table - means[group], axis=0).var(axis=0))
+
+
 def _gain(table: Array, before: Labels, after: Labels, marker: int) -> float:
     """How much of the sensors' scatter a finer split explains; 0 where it explains too little."""
     if after.max() >= min(MOST_REGIMES, len(table) / 20):
@@ -134,6 +141,8 @@ def _gain(table: Array, before: Labels, after: Labels, marker: int) -> float:
     explained = 1 - (_scatter(centred, after) + floor) / (_scatter(centred, before) + floor)
     if len(np.unique(table[:, marker])) <= 2 * MOST_REGIMES:
         explained[marker] = 0  # a coarsely rounded sensor always explains itself
+    # Others jump when a regime changes. A rounded sensor that merely wears with them flickers on its own.
+    explained[_jitter(centred, after) >= _jitter(centred, before)] = 0
     return round(float(explained[explained > 0.3].sum()), 6)
 
 
