@@ -99,3 +99,13 @@ def test_retiring_or_deleting_an_asset_ends_its_alert(client, measure, assess):
     assert [alert["closed_because"] for alert in alerts(client)] == ["retired"]
     assert client.delete("/v1/assets/pump", params={"with_history": True}).is_success
     assert alerts(client) == []
+
+
+def test_data_that_was_already_old_when_it_came_stays_quiet_when_it_is_assessed_again(client, assess):
+    define(client, "pump", type="pump", installed_at=hours_ago(100), horizon=10, **WEARING)
+    read(client, "pump", "clearance", {hours_ago(50 - step): 0.2 for step in range(5)})
+    assess()
+    define(client, "peer", type="pump")
+    assess()
+    assert [row["silent"] for row in ok(client.get("/v1/fleet?search=pump"))["items"]] == [True]
+    assert alerts(client) == []

@@ -110,7 +110,8 @@ def _save(plant: Plant, results: dict[str, tuple[Assessed, float]]) -> list[str]
             if rows[id]["kept_at"] == plant.as_of:
                 kept.append((id, assessed.assessment))
             if assessed.alarm:
-                news = old["assessed_at"] is not None and old["revision"] == assessed.state["revision"]
+                # Nothing arrived, and its data was in order at the last look: time alone has done this.
+                news = old["revision"] == assessed.state["revision"] and not old["silent"]
                 retired = assessed.state["retired"]
                 update_alert(
                     connection,
