@@ -94,6 +94,13 @@ def test_one_spike_is_no_failure_but_two_readings_are(client):
     assert warned(spiked, "set aside")
 
 
+def test_a_wild_first_reading_does_not_turn_the_direction_of_wear(client):
+    wear.load(client, {"pad": (0, [0, 100, 200, 300, 400], [25, 0.1, 0.2, 0.3, 0.4])}, {"limit": 10})
+    health = ask(client, "pad", "health", 400)
+    assert health["status"] == "ok"
+    assert health["remaining_life"]["p50"] == pytest.approx(9600, rel=0.1)
+
+
 def test_a_jump_between_rare_readings_asks_for_another(client):
     pump(client, steady(range(0, 600, 100)) | {600: 6.0})
     answer = ask(client, "pump", "health", 600, horizon=10)

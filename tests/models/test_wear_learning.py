@@ -105,6 +105,11 @@ def test_a_unit_that_is_still_flat_waits_for_its_onset():
     assert remaining(population, ages, np.zeros(10))[1] == pytest.approx(np.exp(-0.5) + 0.4 - 0.3, rel=0.2)
 
 
+def test_a_few_flat_readings_that_rise_by_chance_are_no_onset():
+    population = fitted("flat_phase")
+    assert followed(population, [0, 0.1, 0.2], [-0.01, 0.0, 0.01]).flat
+
+
 def test_the_intervals_of_small_types_cover_nine_lives_in_ten():
     random, covered = np.random.default_rng(3), []
     for seed in range(12):
@@ -233,6 +238,54 @@ def test_a_sensor_that_drops_to_zero_for_a_while_is_no_reset():
     levels[35:52] = 0
     found = cleaned(levels)
     assert (np.flatnonzero(found.outliers).tolist(), found.resets) == (list(range(35, 52)), [])
+
+
+@pytest.mark.parametrize("held", [0.0, 32767.0])
+def test_a_sensor_held_at_zero_or_at_an_error_code_is_neither_a_reset_nor_a_failure(held):
+    found = cleaned([*noisy_line(), held, held, held])
+    assert (found.resets, found.unconfirmed, len(found.trace)) == ([], True, 60)
+
+
+def test_a_sensor_held_at_the_end_of_its_scale_is_believed():
+    assert cleaned([*noisy_line(), 2.0, 2.0]).trace.levels[-1] == 2
+
+
+def test_the_nightly_standstills_of_a_machine_are_set_aside():
+    running = np.arange(960) % 24 < 16
+    found = cleaned((0.5 + noisy_line(960) / 2) * running)
+    assert not found.resets
+    assert np.array_equal(found.outliers, ~running)
+
+
+def test_a_partial_repair_that_nobody_logged_is_no_evidence_of_scatter():
+    repaired = trace(np.arange(60), noisy_line() - 0.3 * (np.arange(60) >= 50)).without_falls(1)
+    assert np.flatnonzero(repaired.free).tolist() == [50]
+
+
+def alone(ages, levels):
+    population = learn([trace(ages, levels)], model="auto", stated={}, margin=1, limit=1)
+    return remaining(population, ages, levels)
+
+
+def test_a_lone_unit_that_has_run_in_goes_on_at_its_steady_rate():
+    ages = np.linspace(0, 1, 51)
+    levels = 0.4 * -np.expm1(-25 * ages) + 0.1 * ages + np.random.default_rng(0).normal(0, 0.005, 51)
+    low, middle, high = alone(ages, levels)
+    assert low < 5 < high
+    assert middle < 10
+
+
+def test_a_lone_unit_whose_slow_creep_has_taken_off_is_forecast_at_the_new_rate():
+    ages, random = np.linspace(0, 1, 41), np.random.default_rng(0)
+    levels = 0.25 * ages + 3 * np.maximum(ages - 0.9, 0)
+    medians = [alone(ages, levels + random.normal(0, 0.015, 41))[1] for _ in range(5)]
+    assert np.median(medians) == pytest.approx(0.45 / 3.25, rel=0.5)
+
+
+def test_a_swing_about_a_level_is_not_taken_to_wander_on_for_ever():
+    ages = np.linspace(0, 1, 200)
+    levels = 0.05 * np.sin(13 * ages) + np.random.default_rng(0).normal(0, 0.01, 200)
+    assert alone(ages, levels)[1] == np.inf
 
 
 def test_a_fall_back_to_new_is_a_reset_once_a_second_reading_confirms_it():

@@ -39,7 +39,7 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
             "before it and is set aside as a possible outlier until another confirms it. "
             "If the unit was replaced, log that."
         )
-    if len(spikes := np.flatnonzero(cleaned.outliers[: len(path.ages) - cleaned.unconfirmed])):
+    if len(spikes := np.flatnonzero(cleaned.outliers[: cleaned.used[-1]])):
         warnings.append(
             f"Left out of `{name}`: {words.count(len(spikes), 'outlier')} that jumped away and came back, "
             f"the latest on {day(spikes[-1])}."

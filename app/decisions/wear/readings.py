@@ -95,7 +95,9 @@ def course_of(series: list[np.ndarray]) -> Course | None:
     ends = []
     for values in filter(len, series):
         few = 3 if len(values) > 5 else 1
-        ends.append((np.median(values[:few]), np.median(values[-few:])))
+        # In a short life the first reading stands alone, unless the next two go back against it.
+        turns = len(values) > 2 and (values[1] > values[0]) != (values[2] > values[1])
+        ends.append((np.median(values[: 3 if turns else few]), np.median(values[-few:])))
     if not ends:
         return None
     return Course(float(np.median([first for first, _ in ends])), float(np.mean([b - a for a, b in ends])))

@@ -46,7 +46,7 @@ def choose_shape(straight: Problem, *, curves: bool) -> Choice:
         return Choice(straight, line, {}, 0.0)
     fits, support = [(straight, line)], [0.0]
     for shape in CURVES if curves else ():
-        if lives >= shape.fewest_lives and steps >= FEWEST_STEPS + 3 * (len(shape.prior) - 2):
+        if steps >= FEWEST_STEPS + 3 * (len(shape.prior) - 2):
             problem = replace(straight, shape=shape)
             peak = climb(problem.log_posterior, np.append(line.point, np.zeros(len(shape.prior))))
             fits.append((problem, peak))

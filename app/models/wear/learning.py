@@ -142,7 +142,10 @@ def _drawn(choice: Choice, model: str, starts: Array) -> Population:
         misfit = peak.filter(problem.data)[1]
         scores = misfit.b / np.sqrt(misfit.a + 1e-300)
         pooled_score = misfit.b.sum() / np.sqrt(misfit.a.sum() + 1e-300)
-        trend = bool(pooled_score > 1.64 or scores.max() > 3.5)
+        # Many readings can show a drift that is smaller than their noise, and is as likely a passing swing.
+        spans = [np.ptp(trace.ages) for trace in problem.traces]
+        sizeable = peak.process.rate * sum(spans) > peak.noise
+        trend = bool((pooled_score > 1.64 and sizeable.all()) or scores.max() > 3.5)
         if not trend and model != "gamma" and not problem.skewed:
             # A lognormal rate cannot be nil, and would forecast a failure that nothing points to.
             scores = pooled_score + ndtri(even_shares(DRAWS, 3)[:, 2:])

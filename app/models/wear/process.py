@@ -15,7 +15,7 @@ from app.models.forecast import Array
 from app.models.wear import passage
 from app.models.wear.warp import Warp
 
-NUMBERS = ("drift", "variance", "shape_rate", "scale", "shock_power", "onset")
+NUMBERS = ("drift", "variance", "shape_rate", "scale", "shock_power", "onset", "settled")
 
 
 def column(values: ArrayLike) -> Array:
@@ -33,6 +33,8 @@ class Process:
     scale: Array = field(default_factory=lambda: column(0))
     shock_power: Array = field(default_factory=lambda: column(1))
     onset: Array = field(default_factory=lambda: column(0))
+    settled: Array = field(default_factory=lambda: column(np.inf))
+    """The age after which the level moves no further."""
     level_warp: Warp = field(default_factory=Warp)
     age_warp: Warp = field(default_factory=Warp)
 
@@ -75,7 +77,7 @@ class Process:
 
     def clocks(self, ages: Array) -> tuple[Array, Array]:
         """The clocks n and τ of the two parts at these ages."""
-        worn = self.age_warp(np.maximum(ages - self.onset, 0.0))
+        worn = self.age_warp(np.maximum(np.minimum(ages, self.settled) - self.onset, 0.0))
         return (worn if np.all(self.shock_power == 1) else worn**self.shock_power), worn
 
     def gain(self, start: Array, end: Array) -> passage.Gain:

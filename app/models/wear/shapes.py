@@ -76,7 +76,6 @@ class Shape:
     """The prior standard deviation of each coefficient."""
     by_level: LogRate | None = None
     by_age: LogRate | None = None
-    fewest_lives: int = 1
 
     def warps(self, coefficients: Array, frame: Frame, reach: Array | None = None) -> dict[str, Warp]:
         """The warps that straighten it. Each keeps the length of the range seen.
@@ -112,6 +111,6 @@ CURVES = (
     Shape("rate_by_level", (2.0, 0.5), by_level=_by_level),
     Shape("power_of_age", (0.7,), by_age=_power_of_age),
     Shape("exponential_in_age", (2.5,), by_age=_exponential_in_age),
-    Shape("stages", (1.0, 1.0, 1.0, 1.0), by_level=_by_stage, fewest_lives=2),
+    Shape("stages", (1.0, 1.0, 1.0, 1.0), by_level=_by_stage),
 )
 SHAPES = {shape.name: shape for shape in (STRAIGHT, *CURVES)}

@@ -94,10 +94,11 @@ def _change(a: Array, b: Array, c: Array, versions: Versions) -> int | None:
     before, after = b_before / a_before, b_after / a_after
     gained = (after - before) ** 2 / (1 / a_before + 1 / a_after)
     left = c.sum() - b_before * before - b_after * after
+    # A lone unit's variance was learned with the change in it, so what is left may be less than the model's.
+    least = 1.0 if np.isfinite(versions.freedom) else (left + 4) / (len(a) + 1)
     # A run of large jumps is ordinary for a gamma process, so its score is held to a stricter standard.
-    needed = (
-        CHANGE**2 * np.maximum(left / (len(a) - 3), 1.0) * (2.0 if versions.process.shape_rate.any() else 1.0)
-    )
+    strictness = 2.0 if versions.process.shape_rate.any() else 1.0
+    needed = CHANGE**2 * np.maximum(left / (len(a) - 3), least) * strictness
     large = (after > SMALLEST_CHANGE * before) | ((after * SMALLEST_CHANGE < before) & (after > 0.1 * before))
     found = large & (gained > needed) & (after > 0)
     return int(np.argmax(gained * found)) + 3 if found.any() else None

@@ -15,6 +15,8 @@ JUMP = 6.0
 LONGEST_EXCURSION = 12
 SMALLEST_RESET = 0.25
 """As a share of the way from new to the limit."""
+ABSURD = 20.0
+"""So many times the way from new to the limit."""
 SHORTEST_FLAT_PHASE = 5
 SHORTEST_AGE = 1e-30
 
@@ -57,6 +59,13 @@ class Trace:
         # Rounding keeps the choice from turning on the last bit, and so on the time unit.
         places = np.round(np.interp(wanted, self.ages, np.arange(len(self))), 6)
         return self.only(np.unique(np.round(places).astype(np.intp)))
+
+    def without_falls(self, margin: float) -> "Trace":
+        """With large sudden falls, which are work that nobody logged, taken out of the evidence."""
+        if len(self) <= 6:
+            return self
+        fallen = _surprises(self, margin)[1] & (np.diff(self.levels) < -SMALLEST_RESET * margin)
+        return replace(self, free=self.free | np.append(False, fallen))
 
     def anchored(self, initial: float, variance: float, margin: float) -> "Trace":
         """With the level of a new unit in front, unless the first readings plainly did not start from it."""
@@ -111,9 +120,12 @@ def clean(
     whole = Trace(ages, levels, free).only(distinct)
     unconfirmed = False
     if not exact and len(whole) >= 4:
-        outliers[distinct], unconfirmed = _excursions(whole, margin)
+        outliers[distinct] = parked = _parked(whole, margin)
+        whole = whole.only(np.flatnonzero(~parked))
+        outliers[distinct[~parked]], unconfirmed = _excursions(whole, margin)
         if unconfirmed and keep_last_rise and whole.levels[-1] > whole.levels[-2]:
-            unconfirmed = outliers[-1] = False
+            unconfirmed = outliers[distinct[~parked][-1]] = False
+        unconfirmed |= bool(parked[-1])
     used = distinct[~outliers[distinct]]
     whole = Trace(ages, levels, free).only(used)
     cuts = _resets(whole, initial, margin)
@@ -130,6 +142,28 @@ def clean(
     return Cleaned(
         pieces[:-1], pieces[-1], last, born, [int(used[cut]) for cut in cuts], outliers, unconfirmed
     )
+
+
+def _parked(trace: Trace, margin: float) -> Mask:
+    """Readings held at one exact value far from the rest: a dead sensor, an error code or a standstill.
+
+    A held value for the worse may be a failed unit at the end of the sensor's scale. It is believed unless
+    it is absurd, or the signal has come back from it before.
+    """
+    levels, places = trace.levels, np.arange(len(trace))
+    held = np.unique(levels[1:][np.diff(levels) == 0])
+    same = np.isin(levels, held)
+    live = places[~same]
+    # A coarsely rounded signal repeats itself anyway.
+    if len(held) > 3 or len(live) < 6:
+        return np.zeros(len(trace), dtype=bool)
+    later = np.searchsorted(live, places)
+    before, after = live[np.maximum(later - 1, 0)], live[np.minimum(later, len(live) - 1)]
+    worked = np.cumsum(trace.free) > np.cumsum(trace.free)[before]
+    rise, far = levels - levels[before], SMALLEST_RESET * margin
+    away = same & (places > before) & ~worked & (np.abs(rise) > far)
+    left = away & (after > places) & (np.sign(rise) * (levels - levels[after]) > far)
+    return (away & ((rise < 0) | np.isin(levels, levels[left]))) | (same & (np.abs(rise) > ABSURD * margin))
 
 
 def _surprises(trace: Trace, margin: float) -> tuple[Array, Mask]:

@@ -18,9 +18,10 @@ from app.models.wear.posterior import even_shares
 from app.models.wear.precedents import Precedents
 from app.models.wear.process import Process, column
 from app.models.wear.surprises import Surprises, examine
-from app.models.wear.traces import Trace, find_onset
+from app.models.wear.traces import SHORTEST_FLAT_PHASE, Trace, find_onset
 
 PARTICLES = 512
+MANY_STEPS = 20
 _STRETCH = 1.5
 """Paces are drawn this much wider than their posterior and weighted back, to fill its tails."""
 
@@ -60,6 +61,10 @@ class Unit:
             level = column(mean.T) + np.sqrt(variance[rows]) * ndtri(shares[:, [1]])
         else:
             level = self._new_levels(process, count)
+        if not self.population.trend and self.trace.steps >= MANY_STEPS:
+            # Readings with no trend cannot tell a random walk, which reaches any limit, from a swing about
+            # a level. In half of the versions it settles within four times the span of the readings.
+            process = replace(process, settled=last + np.ptp(self.trace.ages) / shares[:, [5]] ** 2)
         onset = column(self.trace.onset)
         if self.flat:
             # Wear that began a little while ago would still be hidden in the noise.
@@ -189,6 +194,8 @@ def track(
     if len(population.onsets):
         noise = float(np.median(population["noise"]))
         onset = find_onset(trace) if len(trace) else None
+        if onset == 0 and len(trace) <= 2 * SHORTEST_FLAT_PHASE:
+            onset = None  # So few readings cannot show a flat phase by themselves; the type's noise can.
         risen = np.flatnonzero(trace.levels > initial + 5 * np.hypot(noise, initial_doubt) + 0.02 * margin)
         if onset is None and len(risen) and risen[-1] == len(trace) - 1:
             onset = float(trace.ages[risen[0] - 1]) if risen[0] else 0.0
