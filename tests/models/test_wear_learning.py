@@ -257,11 +257,6 @@ def test_the_nightly_standstills_of_a_machine_are_set_aside():
     assert np.array_equal(found.outliers, ~running)
 
 
-def test_a_partial_repair_that_nobody_logged_is_no_evidence_of_scatter():
-    repaired = trace(np.arange(60), noisy_line() - 0.3 * (np.arange(60) >= 50)).without_falls(1)
-    assert np.flatnonzero(repaired.free).tolist() == [50]
-
-
 def alone(ages, levels):
     population = learn([trace(ages, levels)], model="auto", stated={}, margin=1, limit=1)
     return remaining(population, ages, levels)

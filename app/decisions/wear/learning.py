@@ -118,7 +118,7 @@ def traces_of(lives: list[LifeReadings], sign: float, margin: float, *, exact: b
         initial = None if each.signal.initial is None else sign * each.signal.initial
         levels = sign * each.path.values
         cleaned = clean(each.path.ages, levels, each.disturbed, initial=initial, margin=margin, exact=exact)
-        first, *later = (trace.without_falls(margin) for trace in (*cleaned.earlier, cleaned.trace))
+        first, *later = *cleaned.earlier, cleaned.trace
         traces += [first if initial is None else first.anchored(initial, 0.0, margin), *later]
     return bounded(traces)
 

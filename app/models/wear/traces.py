@@ -60,13 +60,6 @@ class Trace:
         places = np.round(np.interp(wanted, self.ages, np.arange(len(self))), 6)
         return self.only(np.unique(np.round(places).astype(np.intp)))
 
-    def without_falls(self, margin: float) -> "Trace":
-        """With large sudden falls, which are work that nobody logged, taken out of the evidence."""
-        if len(self) <= 6:
-            return self
-        fallen = _surprises(self, margin)[1] & (np.diff(self.levels) < -SMALLEST_RESET * margin)
-        return replace(self, free=self.free | np.append(False, fallen))
-
     def anchored(self, initial: float, variance: float, margin: float) -> "Trace":
         """With the level of a new unit in front, unless the first readings plainly did not start from it."""
         if not len(self) or self.ages[0] <= max(1e-12 * self.ages[-1], SHORTEST_AGE):
