@@ -105,6 +105,15 @@ def test_a_unit_that_is_still_flat_waits_for_its_onset():
     assert remaining(population, ages, np.zeros(10))[1] == pytest.approx(np.exp(-0.5) + 0.4 - 0.3, rel=0.2)
 
 
+def test_a_young_fleet_whose_curve_has_hardly_shown_is_not_sure_of_the_rest():
+    ages, random = np.linspace(0, 0.3, 4), np.random.default_rng(0)
+    paths = [1 / (1 - 0.5 * pace * ages) - 1 for pace in random.lognormal(0, 0.1, 20)]
+    traces = [trace(ages, path + random.normal(0, 0.005, 4)) for path in paths]
+    population = learn(traces, model="auto", stated={}, margin=1, limit=1)
+    low, _, high = remaining(population, ages, 1 / (1 - 0.5 * ages) - 1)
+    assert low < 0.7 < high
+
+
 def test_a_few_flat_readings_that_rise_by_chance_are_no_onset():
     population = fitted("flat_phase")
     assert followed(population, [0, 0.1, 0.2], [-0.01, 0.0, 0.01]).flat

@@ -14,7 +14,7 @@ from app.models.wear.traces import Trace, clean
 from app.schemas.base import LARGEST
 from app.schemas.wear import WearSection
 
-FIT = "wear 6"
+FIT = "wear 7"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
 
 

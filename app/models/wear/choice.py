@@ -20,6 +20,10 @@ CUTS = (0.3, 0.5, 0.7)
 FOLDS = 3
 EARLY = 0.3
 """Below this share of the way to the limit, a curve needs more evidence."""
+NEARLY_WORN = 0.9
+"""A unit that has come this share of the way has shown the end of the path."""
+MOST_TEMPERING = 4
+"""More lives make a shape surer of the part seen, but hardly of the rest, so their evidence is divided."""
 CLEAR_GAIN = 0.8
 """A curve must beat the straight line out of sample: by this factor, where little has been seen."""
 IMMATERIAL = 0.005
@@ -56,28 +60,25 @@ def choose_shape(straight: Problem, *, curves: bool) -> Choice:
     # The less of the way has been seen, the more a false curve would be magnified.
     needed += 2 * max(np.log(EARLY / straight.frame.seen), 0.0)
     choice = _most_accurate([fits[0], *(fit for fit, own in zip(fits, support, strict=True) if own > needed)])
-    if lives >= FOLDS:
+    frame, data = straight.frame, straight.data
+    if np.sum(data.smooth[data.ends] > frame.origin + NEARLY_WORN * frame.margin) >= FOLDS:
         return choice
-    weights = np.exp(np.array(support) - max(support)) / np.append(1, np.full(len(fits) - 1, len(CURVES)))
+    # The end of the path is unseen, so shapes that agree on its start and then part widen the forecast.
+    weights = np.exp((np.array(support) - max(support)) / min(lives, MOST_TEMPERING))
+    weights[1:] /= len(CURVES)
     apart = np.log([_time_left(*fit) / _time_left(choice.problem, choice.peak) for fit in fits])
     doubt = np.sqrt(np.average(np.clip(apart, -1, 1) ** 2, weights=weights))
     return replace(choice, wander=max(choice.wander, float(doubt)))
 
 
 def _time_left(problem: Problem, peak: Peak) -> float:
-    """From the highest level seen to the limit. Plausible shapes that differ on this widen the forecast."""
-    process, frame = problem.versions(peak.point[None, :]).process, problem.frame
-    end = max(frame.origin + frame.margin, frame.top + 0.1 * frame.margin)
-    room = np.diff(process.level_warp(np.array([frame.top, end])))
-    return (
-        float(
-            (
-                process.age_at(column(room) + process.gain(column(0), column(frame.period)).mean)
-                - frame.period
-            )[0, 0]
-        )
-        + 1e-9 * frame.period
-    )
+    """From where the typical unit was last read to the limit."""
+    process, frame, data = problem.versions(peak.point[None, :]).process, problem.frame, problem.data
+    level, age = np.median(data.smooth[data.ends]), column(max(np.median(data.ages[data.ends]), 0.0))
+    limit = max(frame.origin + frame.margin, level + frame.margin / 10)
+    room = np.diff(process.level_warp(np.array([level, limit])))
+    end = process.age_at(column(room) + process.gain(column(0), age).mean)
+    return float((end - age)[0, 0]) + 1e-9 * frame.period
 
 
 def _most_accurate(fits: list[tuple[Problem, Peak]]) -> Choice:
