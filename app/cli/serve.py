@@ -12,6 +12,7 @@ from pathlib import Path
 
 import typer
 import uvicorn
+from starlette.types import ASGIApp
 
 from app.cli.options import DataDir, Host, Port, database_at, whereabouts
 from app.schemas.problems import Invalid
@@ -39,7 +40,6 @@ def run_service(
     from app.api.application import create_application
     from app.api.guards.access import is_loopback
     from app.api.guards.keyring import Keyring
-    from app.api.protocol import LONGEST_HEAD, Protocol
     from app.worker.companion import companion_worker
 
     settings = get_settings()
@@ -60,26 +60,34 @@ def run_service(
                 "Make one first: wearcast keys create NAME --role admin"
             )
         print(f"Using {whereabouts(data_dir)}.", flush=True)
-        config = uvicorn.Config(
-            create_application(database, keyring),
-            log_config=None,
-            access_log=settings.access_log,
-            server_header=False,
-            http=Protocol,
-            h11_max_incomplete_event_size=LONGEST_HEAD,
-            ws="none",
-            lifespan="on",
-            timeout_keep_alive=75,
-            timeout_graceful_shutdown=_GRACE_SECONDS,
-        )
-        server = _Server(config, _url(listener), database, after_start)
-        gc.freeze()  # all that is loaded by now stays, so no request need wait for it to be searched
+        # The worker starts first, so that it loads while the routes do.
         with companion_worker(database.url) if settings.worker else nullcontext():
+            server = _Server(
+                _config(create_application(database, keyring)), _url(listener), database, after_start
+            )
+            gc.freeze()  # all that is loaded by now stays, so no request need wait for it to be searched
             server.run([listener])
         if server.failure is not None:
             raise server.failure
         if not server.started:
             raise typer.Exit(1)
+
+
+def _config(application: ASGIApp) -> uvicorn.Config:
+    from app.api.protocol import LONGEST_HEAD, Protocol
+
+    return uvicorn.Config(
+        application,
+        log_config=None,
+        access_log=get_settings().access_log,
+        server_header=False,
+        http=Protocol,
+        h11_max_incomplete_event_size=LONGEST_HEAD,
+        ws="none",
+        lifespan="on",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
 
 
 class _Server(uvicorn.Server):

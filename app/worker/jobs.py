@@ -56,7 +56,7 @@ def create_queue(database: Database, stopping: threading.Event) -> procrastinate
         delivery.deliver(database, **message)
 
     @jobs.periodic(cron=EVERY_TWENTY_SECONDS)
-    @jobs.task(name="roll_up", queue=CHORES, queueing_lock="roll_up", lock="roll_up")
+    @jobs.task(name="roll_up", queue=CHORES, queueing_lock="roll_up")
     def roll_up(timestamp: int) -> None:
         upkeep.run(database, get_settings())
 

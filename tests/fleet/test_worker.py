@@ -68,3 +68,18 @@ def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_res
 def test_a_webhook_is_refused_unless_the_operator_lists_its_host(client, url):
     response = client.post("/v1/webhooks", json={"url": url})
     assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, "/url")
+
+
+def test_a_webhook_can_be_tried_told_to_stop_and_deleted_and_never_shows_its_secret_again(database_url):
+    with receiving() as receiver, running(database_url, **WITH_WEBHOOKS) as service:
+        client = service.client
+        webhook = ok(client.post("/v1/webhooks", json={"url": receiver.url}))
+        path = f"/v1/webhooks/{webhook['id']}"
+        assert webhook.pop("secret") not in client.get("/v1/changes").text
+        assert [ok(client.get(path))] == ok(client.get("/v1/webhooks"))["items"] == [webhook]
+        for receiver.status, state in ((200, "delivered"), (410, "failed")):
+            ok(client.post(f"{path}/test"))
+            wait_for(lambda state=state: deliveries(client, webhook)[0]["state"] == state, state)
+        assert [message["type"] for message in receiver.taken()] == ["webhook.test"]
+        assert client.delete(path).status_code == 204
+        assert client.get(f"{path}/deliveries").status_code == 404
