@@ -218,6 +218,14 @@ def test_with_no_lead_time_a_day_or_the_reading_gap_is_assumed(client, gap, assu
     assert warned(row, "is assumed")
 
 
+@pytest.mark.parametrize(("lead_time", "warned"), [(10, True), (100, False)])
+def test_readings_far_rarer_than_the_lead_time_ask_for_the_inspection_interval(client, lead_time, warned):
+    costs = {"preventive": 1, "corrective": 10, "lead_time": lead_time}
+    wear.load(client, {"pad": (0, [0, 100, 200, 300], [0, 1.1, 1.9, 3])}, {"limit": 10}, costs=costs)
+    (row,) = ask(client, "pad", "thresholds", 300)["thresholds"]
+    assert any("unseen" in text for text in row["warnings"]) == warned
+
+
 def test_where_failure_costs_no_more_there_is_no_threshold(client):
     pump(client, {400: 1.7}, costs=COSTS | {"corrective": 1200}, initial=0, wear=WIENER)
     row = wear_row(client, "pump", 400)

@@ -89,6 +89,12 @@ def test_a_rounded_sensor_that_wears_marks_no_regime():
     assert len(find_regimes(lives).centres) == 1
 
 
+def test_a_sensor_that_ends_orders_of_magnitude_higher_is_read_as_well_as_its_logarithm():
+    lives = fleet(9, 30, gains=(4.0,))
+    raised = [replace(life, values=[np.exp(2 * (each - 50)) for each in life.values]) for life in lives]
+    assert fit(raised).error < 1.1 * fit(lives).error
+
+
 def test_the_drivers_are_the_sensors_that_move(model):
     assert model.useful and model.error < 0.7 * model.error_from_age
     assert model.profile.share[3] == 0 and model.profile.share[:3].min() > 0.2

@@ -17,7 +17,7 @@ from app.models.sensors.history import History
 from app.models.sensors.model import FEWEST_FAILURES, SensorModel
 from app.store.database import Database
 
-FIT = "sensors 2"
+FIT = "sensors 3"
 """Stored fits go by this name. Change it whenever the mathematics would give another result."""
 MOST_SENSORS = 40
 SCREENING_LIVES = 12

@@ -68,7 +68,8 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | NotApplica
         "reason": _standing(state, level, passed=passed, reached=due_in == 0),
         "warnings": row.warnings
         + _cautions(policies, optimum, plant.unit(id))
-        + _unknown_start(plant, id, state),
+        + _unknown_start(plant, id, state)
+        + ([] if interval else _seldom_read(state, lead_time, plant.unit(id))),
     }
     if policies.inspection:
         candidates = [_best_inspection(plant, policies)]
@@ -142,6 +143,17 @@ def _unknown_start(plant: Plant, id: str, state: WearState) -> list[str]:
     return [
         f"A new unit is taken to start at {words.number(state.initial, state.unit)}, as the first readings "
         f"of `{state.signal}` did. If they were of a worn unit, state its `initial`."
+    ]
+
+
+def _seldom_read(state: WearState, lead_time: float, unit: str) -> list[str]:
+    """The threshold takes the level to be known at all times, which rare readings do not bear out."""
+    gap = _usual_gap(state)
+    if gap is None or len(state.readings.path.ages) < 4 or not 0 < 2 * lead_time < gap:
+        return []
+    return [
+        f"`{state.signal}` is read about every {words.duration(gap, unit)}, far longer than the lead time, "
+        "so it may pass the threshold unseen. State `costs.inspection_interval` to allow for that."
     ]
 
 

@@ -19,6 +19,8 @@ LATE_START = 0.3
 SLOT = 1 / 256
 MOST_SLOTS = 400
 SPIKE = 6.0
+KNEE = 6.0
+"""In median deviations; a normal reading is hardly bent."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Scales:
     lowest: Array
     highest: Array
     silence: Array
+    middle: Array
+    knee: Array
+    """Farther than this from `middle`, readings count by their logarithm."""
+    gain: Array
+    """Gives the bent readings their former spread."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,16 @@ def find_scales(histories: Sequence[History], typical: float) -> Scales:
         gaps = np.concatenate([np.diff(history.ages[sensor]) for history in histories])
         steps = np.concatenate([np.diff(history.values[sensor]) for history in histories])
         if not len(steps):
-            rows.append((1.0, values.min(initial=0), values.max(initial=0), START))
+            rows.append((1.0, values.min(initial=0), values.max(initial=0), START, 0.0, 1e3, 1e3))
             continue
         # The 80% point of |step| is 1.81 noise deviations, and is not 0 for a coarsely rounded sensor.
         noise = max(float(np.quantile(np.abs(steps), 0.8)) / 1.81, 0.02)
         clean = np.concatenate([despiked(history.values[sensor], noise) for history in histories])
-        rows.append((noise, clean.min(), clean.max(), max(START, 3 * np.quantile(gaps, 0.9) / typical)))
+        silence = max(START, 3 * np.quantile(gaps, 0.9) / typical)
+        middle = np.median(clean)
+        knee = KNEE * max(float(np.median(np.abs(clean - middle))), noise / 3)
+        gain = (clean.std() + 1e-9) / (np.arcsinh((clean - middle) / knee).std() + 1e-9 / knee)
+        rows.append((noise, clean.min(), clean.max(), silence, middle, knee, gain))
     return Scales(*np.array(rows).T)
 
 
@@ -77,12 +88,16 @@ def _median_of_three(first: Array, second: Array, third: Array) -> Array:
 
 
 def cleaned(history: History, scales: Scales) -> History:
-    """Without spikes, and held inside the range learned from: a model has nothing to say beyond it."""
+    """Without spikes, held inside the range learned from, and with long tails drawn in."""
     values = [
         np.clip(despiked(each, scales.noise[sensor]), scales.lowest[sensor], scales.highest[sensor])
         for sensor, each in enumerate(history.values)
     ]
-    return replace(history, values=values)
+    # Vibration may end at ten or a hundred times its usual level, which would drown its first rise.
+    bends = zip(values, scales.middle, scales.knee, scales.gain, strict=True)
+    return replace(
+        history, values=[gain * np.arcsinh((each - middle) / knee) for each, middle, knee, gain in bends]
+    )
 
 
 def describe(history: History, scales: Scales, typical: float) -> Features:
