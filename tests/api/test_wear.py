@@ -86,6 +86,20 @@ def test_readings_that_leave_the_limit_behind_ask_for_the_direction(client):
     assert ask(client, "pump", "health", 300)["status"] == "failed"
 
 
+@pytest.mark.parametrize(
+    ("values", "failed"),
+    [
+        ([0.5, 0.6, 9.0], False),
+        ([3.0, 3.9, 4.8], True),
+        ([0.5, 0.6, 9.0, 9.1], True),
+    ],
+)
+def test_among_very_few_readings_a_leap_past_the_limit_needs_confirming(client, values, failed):
+    pump(client, {100 * number: value for number, value in enumerate(values, start=1)})
+    status = ask(client, "pump", "health", 100 * len(values))["status"]
+    assert status == ("failed" if failed else "unknown")
+
+
 def test_one_spike_is_no_failure_but_two_readings_are(client):
     pump(client, steady(range(0, 400, 5)) | {400: 6.0, 405: 6.05})
     before, spiked, confirmed = (ask(client, "pump", "health", at, horizon=100) for at in (399, 400, 405))

@@ -6,10 +6,14 @@ from app.decisions import words
 from app.decisions.findings import Finding
 from app.decisions.plant import Plant
 from app.decisions.wear.learning import direction_of
-from app.decisions.wear.present import state
+from app.decisions.wear.present import WearState, state
 from app.decisions.wear.threshold import threshold
 from app.models.errors import ModelError
 from app.models.forecast import already_failed
+
+TOO_FEW_FOR_SPIKES = 5
+LEAP = 4
+"""A reading is doubted if this many times the earlier rate would still fall well short of the limit."""
 
 
 def assess(plant: Plant, id: str) -> list[Finding]:
@@ -25,6 +29,8 @@ def _finding(plant: Plant, id: str, name: str) -> Finding:
         known = state(plant, id, name)
     except ModelError as error:
         return _without_model(plant, id, name, str(error))
+    if known.failed and (gap := _leap_to_confirm(known)):
+        return Finding(kind="wear", signal=name, summary=gap, gap=gap)
     return Finding(
         kind="wear",
         signal=name,
@@ -39,6 +45,19 @@ def _finding(plant: Plant, id: str, name: str) -> Finding:
         evidence=known.evidence,
         warnings=known.warnings,
     )
+
+
+def _leap_to_confirm(known: WearState) -> str | None:
+    """With very few readings, noise cannot be learned, and a spike past the limit would pass for wear."""
+    path, stated = known.readings.path, known.readings.signal.wear
+    if not 3 <= len(path.values) <= TOO_FEW_FOR_SPIKES or (stated and stated.noise == 0):
+        return None
+    levels, limit, ages = known.sign * path.values, known.sign * known.limit, path.ages
+    rate = max(levels[-2] - levels[0], 0.0) / (ages[-2] - ages[0]) if ages[-2] > ages[0] else 0.0
+    if levels[-2] + LEAP * rate * (ages[-1] - ages[-2]) + 0.1 * known.margin >= limit:
+        return None
+    before, last = (words.number(value, known.unit) for value in path.values[-2:])
+    return f"`{known.signal}` leapt from {before} to {last}, past its limit. Measure again to confirm it."
 
 
 def _without_model(plant: Plant, id: str, name: str, gap: str) -> Finding:
