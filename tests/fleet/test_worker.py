@@ -3,7 +3,7 @@
 import pytest
 from standardwebhooks import Webhook
 
-from tests.support.plant import WEARING, define, hours_ago, log, ok, read
+from tests.support.plant import WEARING, WEIBULL, define, hours_ago, log, ok, read
 from tests.support.receiver import receiving
 from tests.support.service import running, wait_for
 
@@ -62,6 +62,26 @@ def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_res
         wait_for(lambda: closures() == [("silent", None)], "silence to be noticed")
         read(client, "pump", "clearance", {hours_ago(0): 0.1})
         wait_for(lambda: ("silent", "recovered") in closures(), "the alert to close")
+
+
+def test_an_age_threshold_is_noticed_when_it_passes_with_or_without_a_lead_time(database_url):
+    best_age, second = 493.04696, 1 / 3600
+    with running(database_url, worker=True) as service:
+        client = service.client
+        define(client, "first")
+        wait_for(lambda: ok(client.get("/v1/fleet/summary"))["pending"] == 0, "the worker")
+        # Due dates are rounded to the second, so spread the fans over one.
+        fans = [
+            {
+                "id": f"fan-{index}",
+                "installed_at": hours_ago(best_age - (4 + index / 6) * second),
+                "life": WEIBULL,
+                "costs": {"preventive": 1, "corrective": 5, "lead_time": 24 * (index % 2)},
+            }
+            for index in range(6)
+        ]
+        ok(client.post("/v1/assets", json=fans))
+        wait_for(lambda: len(ok(client.get("/v1/alerts"))["items"]) == len(fans), "an alert on every fan")
 
 
 @pytest.mark.parametrize("url", ["http://127.0.0.1:9/hook", "ftp://127.0.0.1/hook", "not a url"])

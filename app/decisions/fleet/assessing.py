@@ -102,8 +102,12 @@ def _next_look(plant: Plant, answer: Health) -> datetime:
     moments += [date.timestamp() for date in dates if date]
     if horizon:
         moments.append(plant.now + horizon / 100)
-        if order_at := answer.recommendation.order_at:
-            moments += [order_at.timestamp(), order_at.timestamp() - horizon]
+        if answer.status not in ("failed", "act"):
+            # An age is reached on its due date, and a level on its order date. Both are rounded to the
+            # second, so look a second later.
+            advised = filter(None, (answer.recommendation.order_at, answer.recommendation.due_at))
+            ahead = [date.timestamp() + 1 for date in advised if date > plant.as_of]
+            moments += [*ahead, *(moment - horizon for moment in ahead)]
     rest = min(
         (moment - plant.now for moment in moments if moment and moment > plant.now), default=LONGEST_REST
     )
