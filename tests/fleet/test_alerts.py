@@ -72,6 +72,36 @@ def test_an_acknowledged_alert_stays_open_and_needs_acknowledging_again_when_it_
     assert [(alert["status"], alert["acknowledged_at"]) for alert in alerts(client)] == [("failed", None)]
 
 
+def test_taking_back_a_wrong_failure_brings_the_milder_alert_back(client, measure, assess):
+    measure(9, 3.8)
+    log(client, "pump", "failure", hours_ago(1), id="wrong", open=True)
+    assess()
+    assert [alert["status"] for alert in alerts(client)] == ["failed"]
+    assert client.delete("/v1/events/wrong").is_success
+    assess()
+    assert [(alert["status"], alert["closed_because"]) for alert in alerts(client)] == [
+        ("act", None),
+        ("failed", "recovered"),
+    ]
+
+
+def test_removing_a_mistyped_reading_ends_the_failed_alert(client, measure, assess):
+    measure(9, 3.8)
+    mistyped = measure(1, 39)
+    assert [alert["status"] for alert in alerts(client)] == ["failed"]
+    ok(client.delete("/v1/readings", params={"asset": "pump", "signal": "clearance", "time": mistyped}))
+    assess()
+    (alert,) = alerts(client, "open")
+    assert alert["status"] == "act"
+    assert "3.8 mm" in alert["reason"]
+
+
+def test_a_level_that_hovers_at_the_limit_does_not_flap(client, measure):
+    for step, level in enumerate([4.52, 4.44, 4.53, 4.41]):
+        measure(4 - step, level)
+    assert [(alert["status"], alert["closed_at"]) for alert in alerts(client)] == [("failed", None)]
+
+
 def test_old_history_loaded_in_pieces_leaves_one_quiet_alert_at_most(client, assess):
     define(client, "pump", installed_at=hours_ago(9000), **WEARING)
     define(client, "idle", installed_at=hours_ago(9000), signals={"gap": {"limit": 1e6, "initial": 0}})

@@ -30,6 +30,8 @@ class Alarm:
     measured_at: datetime
     recovered: bool
     """It is clear of every recovery level, on data that can be relied on."""
+    working: bool
+    """It has not failed, and its wear is clear of every limit."""
     maintained_at: datetime | None
     """When it was last replaced, repaired or overhauled."""
     old: bool
@@ -56,6 +58,7 @@ def alarm_of(plant: Plant, answer: Health) -> Alarm:
         due_at=None if status == "silent" else own.due_at,
         measured_at=datetime.fromtimestamp(measured_at, UTC),
         recovered=status is None and _is_clear(plant, outlook, answer),
+        working=status != "failed" and all(_is_back_from_limit(plant, outlook, f) for f in outlook.findings),
         maintained_at=None if maintained is None else datetime.fromtimestamp(maintained, UTC),
         old=last_record is not None and (answer.silent or plant.now - last_record > MONTH),
     )
@@ -114,6 +117,17 @@ def _is_clear(plant: Plant, outlook: Outlook, answer: Health) -> bool:
     if answer.horizon and 1 - reliability_at(watched, answer.horizon) > (1 - 2 * RECOVERY_MARGIN) * level:
         return False
     return all(_is_back_from_threshold(plant, outlook.asset, finding) for finding in outlook.findings)
+
+
+def _is_back_from_limit(plant: Plant, outlook: Outlook, finding: Finding) -> bool:
+    if finding.kind != "wear" or not finding.signal:
+        return True
+    if not len(plant.path(outlook.timeline.current, finding.signal).times):
+        return True
+    if finding.reliability is None:
+        return False
+    state = wear.state(plant, outlook.asset, finding.signal)
+    return state.sign * (state.limit - state.level) >= RECOVERY_MARGIN * state.margin
 
 
 def _is_back_from_threshold(plant: Plant, id: str, finding: Finding) -> bool:

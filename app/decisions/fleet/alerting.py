@@ -61,7 +61,8 @@ def _closure(alert: Alert, alarm: Alarm, retired: bool) -> Closure | None:
     maintained = alarm.maintained_at is not None and alarm.maintained_at >= alert.opened_at
     if maintained and (alarm.status in (None, "silent") or _is_a_new_trouble(alert, alarm)):
         return "maintenance"
-    return "recovered" if alarm.recovered else None
+    # A failure that was logged or measured wrongly, and then taken back, leaves at most a milder alert.
+    return "recovered" if alarm.recovered or (alert.status == "failed" and alarm.working) else None
 
 
 def _is_a_new_trouble(alert: Alert, alarm: Alarm) -> bool:
