@@ -32,7 +32,8 @@ def add_webhook(database: DatabaseOf, actor: Actor, new: NewWebhook) -> CreatedW
             "Leave the user and password out of the URL; check the signature instead.", pointer="/url"
         )
     if not host_is_listed(str(new.url), get_settings().webhook_hosts):
-        detail = f"Webhooks may not go to {new.url.host}. The operator lists hosts in WEARCAST_WEBHOOK_HOSTS."
+        target = f"{new.url.host}:{new.url.port}"
+        detail = f"Webhooks may not go to {target}. The operator lists hosts in WEARCAST_WEBHOOK_HOSTS."
         raise Invalid(detail, pointer="/url")
     with database.transaction() as connection:
         return webhooks.create(connection, new, actor=actor)
