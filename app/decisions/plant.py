@@ -63,12 +63,13 @@ class Plant:
         """Today's definition of an asset."""
         return self.catalog.get(id).definition
 
-    def require(self, ids: Iterable[str]) -> None:
-        """Refuse to go on unless all of these assets are defined."""
+    def require(self, ids: Iterable[str], *, named_by: str | None = None) -> None:
+        """Refuse to go on unless all of these assets are defined. `named_by` is the asset that needs them."""
         ids = sorted(set(ids))
         self.catalog.load(ids)
         if missing := [id for id in ids if not self.catalog.find(id)]:
-            detail = f"The definition names assets that do not exist yet. Define {words.listing(missing)}."
+            whose = f"The definition of '{named_by}'" if named_by else "The definition"
+            detail = f"{whose} names assets that do not exist yet. Define {words.listing(missing)}."
             raise Conflict(detail, missing=missing)
 
     def children(self, id: str) -> list[str]:

@@ -139,7 +139,7 @@ def _outlook(plant: Plant, id: str) -> Outlook:
     if timeline.retired:
         return Outlook(id, timeline, [], [], 0, [], only_feeds=False)
     if definition.clock.meter:
-        plant.require([plant.resolve(id, definition.clock.meter)[0]])
+        plant.require([plant.resolve(id, definition.clock.meter)[0]], named_by=id)
     in_service = [
         child for child, line in zip(ids, timelines, strict=True) if _in_service(plant, child, line)
     ]

@@ -38,7 +38,7 @@ async function show({ inPlace = false } = {}) {
     showTools();
     page = await pageFor(route, signal);
   } catch (problem) {
-    page = troublePage(problem);
+    page = troublePage(problem, route);
   }
   if (signal.aborted) return;
   main.style.minHeight = inPlace ? `${main.offsetHeight}px` : "";
@@ -64,12 +64,14 @@ function slowHint(asset) {
   return h("p", { class: "empty slow" }, "An asset with many parts takes a while to work out. ", link);
 }
 
-function troublePage(problem) {
-  const missing = problem.status === 404;
+function troublePage(problem, { asset }) {
+  const missing = asset !== undefined && problem.status === 404;
   return [
     h("h1", {}, missing ? "No such asset" : "This page cannot be shown"),
-    problemNotice(problem, missing ? null : show),
-    h("p", {}, h("a", { href: "#/" }, "Back to the fleet")),
+    missing
+      ? h("p", {}, `No asset has the id “${asset}”. It may have been deleted.`)
+      : problemNotice(problem, show),
+    asset !== undefined && h("p", {}, h("a", { href: "#/" }, "Back to the fleet")),
   ];
 }
 

@@ -150,6 +150,22 @@ def test_an_edit_changes_only_what_was_touched_and_never_overwrites_anothers(pag
     assert ok(client.get("/v1/assets/pump"))["name"] == "Theirs"
 
 
+def test_an_asset_whose_definition_allows_no_answer_can_be_edited(page, client, refusals):
+    refusals.add(409)
+    define(client, "axle")
+    define(client, "tyre", parent="axle", clock={"meter": "truk/km"})
+    visit(page, "axle")
+    expect(card(page, "No answer yet")).to_contain_text("The definition of 'tyre'")
+    card(page, "Parts").get_by_role("link", name="tyre").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("tyre")
+    expect(card(page, "No answer yet")).to_contain_text("Define truk")
+    press(page, "Edit")
+    dialog = page.get_by_role("dialog")
+    enter(dialog, {"Meter signal": "km"})
+    press(dialog, "Save")
+    expect(card(page, "Recommendation")).to_be_visible()
+
+
 def test_an_unknown_asset_leads_back_to_the_fleet(page, refusals):
     refusals.add(404)
     visit(page, "gone")

@@ -33,7 +33,8 @@ def measure(plant: Plant, id: str, section: AssemblyRiskSection) -> Measured:
     by_axis = [[plant.resolve(id, name) for name in axis.signals] for _, _, axis in section.axes]
     sources = sorted({source for sources in by_axis for source in sources})
     stations = sorted({asset for asset, _ in sources})
-    plant.require([*stations, *(plant.resolve(id, name)[0] for name in filter(None, [section.loss_signal]))])
+    losses = [plant.resolve(id, section.loss_signal)[0]] if section.loss_signal else []
+    plant.require([*stations, *losses], named_by=id)
     plant.timelines([id, *stations])
 
     line_work = maintenance_times(plant, id)[-1:]

@@ -18,7 +18,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     if job is None:
         return []
     if id == job.owner:
-        plant.require(stations_of(plant, id))
+        plant.require(stations_of(plant, id), named_by=id)
     try:
         legs = legs_of(plant, job, id)
     except Conflict as error:

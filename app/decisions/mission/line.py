@@ -128,7 +128,7 @@ def legs_of(plant: Plant, job: Job, id: str) -> list[Leg]:
     """The parts of a job that fall on its owner's stations, or the one that falls on station `id`."""
     ids = stations_of(plant, job.owner)
     ids = ids if id == job.owner else ids[ids.index(id) :]
-    plant.require(ids)
+    plant.require(ids, named_by=job.owner)
     plant.timelines(ids)
     stations = [station_of(plant, each) for each in ids]
     if any(station.missing for station in stations):

@@ -1,5 +1,6 @@
 // The asset page: the recommendation and its reasons first, then the pictures behind them.
 
+import { assetPath, get } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { assetAddress, every } from "../core/route.js";
 import { may } from "../core/session.js";
@@ -11,6 +12,7 @@ import { productCard } from "../methods/product.js";
 import { sensorsCard } from "../methods/sensors.js";
 import { workingHoursCard } from "../methods/working_hours.js";
 import { button, card, slot } from "../parts/cards.js";
+import { problemNotice } from "../parts/notices.js";
 import { nextStopCard } from "../plans/stop_page.js";
 import { openAssetForm } from "../work/asset_form.js";
 import { openEventForm, openReadingForm } from "../work/records.js";
@@ -21,13 +23,34 @@ import { qualityCard } from "./quality.js";
 import { readingsCard } from "./readings.js";
 import { recommendation } from "./recommendation.js";
 import { reliabilityCard, riskHistoryCard } from "./risk.js";
-import { heading, loadSubject } from "./subject.js";
+import { ancestorsOf, heading, loadSubject } from "./subject.js";
 
 const PARTS_SECONDS = 8;
 
-export async function assetPage(id, signal) {
-  const subject = await loadSubject(id);
-  const { definition, health, hasParts, signals } = subject;
+export function assetPage(id, signal) {
+  return loadSubject(id).then(
+    (subject) => answeredPage(subject, signal),
+    (problem) => (problem.status === 409 ? unansweredPage(id, problem, signal) : Promise.reject(problem)),
+  );
+}
+
+/** The definition lacks something that any answer needs, so offer to put it right. */
+async function unansweredPage(id, problem, signal) {
+  const definition = await get(assetPath(id));
+  const [trail, parts] = await Promise.all([
+    ancestorsOf(definition),
+    get("v1/assets", { parent: id, limit: 1 }),
+  ]);
+  const edit = may("define") && button("Edit", () => openAssetForm(definition));
+  return [
+    heading({ title: definition.name || id, about: definition.name && id, trail }, edit),
+    card({ title: "No answer yet" }, problemNotice(problem)),
+    parts.items.length > 0 && partsCard(id, signal),
+  ];
+}
+
+function answeredPage(subject, signal) {
+  const { id, definition, health, hasParts, signals } = subject;
   const hasForecast = health.failure_probability != null && health.status !== "failed";
   const hasOwnModel = health.evidence.some((model) => model.asset === id) && !hasParts;
   return [

@@ -47,7 +47,7 @@ export function heading({ title, about, trail }, ...tools) {
   );
 }
 
-async function ancestorsOf(definition) {
+export async function ancestorsOf(definition) {
   const found = [];
   for (let { parent } = definition; parent && found.length < MOST_ANCESTORS; { parent } = found[0]) {
     found.unshift(await get(assetPath(parent)));
