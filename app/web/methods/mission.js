@@ -26,7 +26,9 @@ export function missionCard({ id, health }) {
   const mayPlan = may("plan") && mission.feasible;
   const outlook = async () => {
     const plan = await post(assetPath(id, "plans/mission"), {});
-    return [h("p", {}, sentence(plan.reason)), missionCurves(plan)];
+    const why =
+      "These dates are the cheapest for the whole task from today, so they can differ from the threshold's.";
+    return [h("p", {}, sentence(plan.reason)), h("small", {}, why), missionCurves(plan)];
   };
   return card(
     {
