@@ -357,3 +357,9 @@ def test_a_fit_names_the_readings_that_it_cannot_use(client, points, pointer):
         "/v1/fits/wear", json={"readings": [{"age": age, "value": value} for age, value in points]}
     )
     assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, pointer)
+
+
+def test_a_level_that_is_only_expected_from_age_is_never_called_a_reading(client):
+    define(client, "pump", **WEARING)
+    reason = ask(client, "pump", "health", 900)["recommendation"]["reason"]
+    assert "clearance has not been read, and is probably past the best threshold" in reason

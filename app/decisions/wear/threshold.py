@@ -126,9 +126,8 @@ def _why_none(policies: Policies) -> str:
 def _standing(state: WearState, level: float, *, passed: bool, reached: bool) -> str:
     now, best = words.number(state.level, state.unit), words.number(level, state.unit)
     if reached and not passed:
-        return words.sentence(
-            f"{state.signal} was {now} when last read, and is probably past the best threshold of {best}"
-        )
+        seen = f"was {now} when last read" if state.measured else "has not been read"
+        return words.sentence(f"{state.signal} {seen}, and is probably past the best threshold of {best}")
     place = "against" if not passed else "at" if abs(state.level - level) < 0.02 * state.margin else "past"
     verb = "is" if state.measured else "is expected to be"
     return words.sentence(f"{state.signal} {verb} {now}, {place} the best threshold of {best}")
