@@ -15,6 +15,8 @@ from app.schemas.thresholds import Threshold
 
 LIKELY = 0.5
 """The failure probability that calls for action where neither a threshold nor a stated level does."""
+WORTH_HURRYING = 0.1
+"""The chance of failing within the lead time from which the advice says so."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,10 @@ def at_threshold(
     wait, lead_time = 0.0 if row.reached else row.due_in, row.lead_time or 0.0
     if wait is None:
         return Verdict("ok", id, "none", row.reason)
-    if row.reached and finding.reliability and reliability_at(finding.reliability, lead_time) < LIKELY:
+    too_late = (
+        1 - reliability_at(finding.reliability, lead_time) if row.reached and finding.reliability else 0.0
+    )
+    if too_late > LIKELY:
         lead_time = 0.0  # The usual notice would come too late.
     done_in = wait + lead_time if finding.urgent_in is None else min(wait + lead_time, finding.urgent_in)
     # A threshold with no lead time of its own marks the work itself, so the order must go out before it.
@@ -103,6 +108,8 @@ def at_threshold(
     why = f"{clause(row.reason)}{_price_of_waiting(row)}"
     if row.reached:
         deadline = f"by {when}" if due_at and due_at > plant.as_of else "now"
+        if WORTH_HURRYING < too_late <= LIKELY and lead_time:
+            why += f" The chance that it fails before then is {words.percent(too_late)}: sooner is safer."
         return Verdict("act", id, action, f"{action.capitalize()} {deadline}: {why}", due_at, plant.as_of)
     about = f"around {when}" if when else f"in about {words.duration(done_in, clock.unit)}"
     order_at = clock.date_due(order_in)

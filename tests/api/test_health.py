@@ -31,6 +31,14 @@ def test_a_recommendation_gives_the_date_the_level_and_the_price_of_waiting(clie
     assert (advice["order_at"], advice["due_at"]) == ("2026-02-03T08:00:00Z", "2026-02-05T08:00:00Z")
 
 
+@pytest.mark.parametrize(("level", "advice"), [(4.15, "fails before then is 33%"), (4.4, "Replace now:")])
+def test_the_advice_says_when_the_usual_lead_time_may_be_too_long(client, level, advice):
+    # From 4.15, the inverse Gaussian puts the first passage of 4.5 within 48 hours at 0.326.
+    define(client, "pump", **WEARING)
+    read(client, "pump", "clearance", {hour(800): level})
+    assert advice in ask(client, "pump", "health", 800)["recommendation"]["reason"]
+
+
 def test_a_likely_failure_is_never_ok_even_without_costs(client):
     define(client, "fan", life=WEIBULL)
     statuses = [ask(client, "fan", "health", hours, horizon=200)["status"] for hours in (0, 700, 1500)]
