@@ -51,13 +51,14 @@ def test_killing_a_service_and_a_worker_under_load_loses_nothing_doubles_nothing
                     == step + 1
                 )
 
-        def settled():
+        def states():
             log = ok(survivor.get(f"/v1/webhooks/{webhook['id']}/deliveries"))["items"]
-            return not ok(survivor.get("/v1/fleet/summary"))["pending"] and {
-                each["state"] for each in log
-            } == {"delivered"}
+            return [each["state"] for each in log]
 
-        wait_for(settled, "the surviving worker to catch up", 120)
+        wait_for(lambda: not ok(survivor.get("/v1/fleet/summary"))["pending"], "the last assessment", 120)
+        # A message is queued with its alert, so by now there is one for each.
+        assert len(states()) == len(PUMPS)
+        wait_for(lambda: set(states()) == {"delivered"}, "the last delivery", 120)
         assert len(ok(survivor.get("/v1/readings", params={"limit": 1000}))["items"]) == len(PUMPS) * len(
             LEVELS
         )
