@@ -14,6 +14,7 @@ import typer
 import uvicorn
 from starlette.types import ASGIApp
 
+from app.cli.logs import start_logging
 from app.cli.options import DataDir, Host, Port, database_at, whereabouts
 from app.schemas.problems import Invalid
 from app.settings import get_settings
@@ -43,7 +44,7 @@ def run_service(
     from app.worker.companion import companion_worker
 
     settings = get_settings()
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    start_logging()
     logging.getLogger("wearcast").setLevel(settings.log_level.upper())
     logging.getLogger("uvicorn.access").setLevel(logging.INFO)
     # Leaving by an exception, not by the signal's default, lets the embedded database stop first.

@@ -1,11 +1,11 @@
 """`wearcast worker`."""
 
-import logging
 import os
 from typing import Annotated
 
 import typer
 
+from app.cli.logs import start_logging
 from app.cli.options import DataDir, database_at
 
 COMPANION_NICENESS = 5
@@ -23,7 +23,7 @@ def register(commands: typer.Typer) -> None:
             os.nice(COMPANION_NICENESS)  # On a shared machine, ingest comes first.
         from app.worker.process import work  # slow, and no other command needs it
 
-        logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+        start_logging()
         with database_at(data_dir) as database:
             if not companion:
                 print("The Wearcast worker is running.", flush=True)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from app.decisions import advice, freshness, methods, structure, verdict, wear
+from app.decisions import advice, freshness, structure, verdict, wear
 from app.decisions.clock import MONTH
 from app.decisions.findings import Finding
 from app.decisions.plant import Plant
@@ -13,7 +13,6 @@ from app.decisions.structure import Outlook
 from app.models.forecast import reliability_at
 from app.schemas.alerts import AlertStatus
 from app.schemas.health import Action, Health
-from app.schemas.thresholds import Threshold
 
 RECOVERY_MARGIN = 0.1
 """An alert ends only once its measure is this share of its range back from the level that opened it."""
@@ -116,7 +115,7 @@ def _is_clear(plant: Plant, outlook: Outlook, answer: Health) -> bool:
     watched, level = advice.watched(plant, outlook)
     if answer.horizon and 1 - reliability_at(watched, answer.horizon) > (1 - 2 * RECOVERY_MARGIN) * level:
         return False
-    return all(_is_back_from_threshold(plant, outlook.asset, finding) for finding in outlook.findings)
+    return all(_is_back_from_threshold(plant, outlook, finding) for finding in outlook.findings)
 
 
 def _is_back_from_limit(plant: Plant, outlook: Outlook, finding: Finding) -> bool:
@@ -130,11 +129,11 @@ def _is_back_from_limit(plant: Plant, outlook: Outlook, finding: Finding) -> boo
     return state.sign * (state.limit - state.level) >= RECOVERY_MARGIN * state.margin
 
 
-def _is_back_from_threshold(plant: Plant, id: str, finding: Finding) -> bool:
-    row = methods.threshold_of(plant, id, finding)
-    if not isinstance(row, Threshold) or row.threshold is None or row.current is None:
+def _is_back_from_threshold(plant: Plant, outlook: Outlook, finding: Finding) -> bool:
+    row = advice.optimal_threshold(plant, outlook, finding)
+    if row is None or row.threshold is None or row.current is None:
         return True
     as_new = 1.0 if row.kind == "mission" else 0.0
     if row.kind == "wear" and row.signal:
-        as_new = wear.state(plant, id, row.signal).initial
+        as_new = wear.state(plant, outlook.asset, row.signal).initial
     return abs(row.threshold - row.current) >= RECOVERY_MARGIN * abs(row.threshold - as_new)

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 import numpy as np
 
 from app.decisions import methods, words
-from app.decisions.clock import MONTH
 from app.decisions.plant import Plant
 from app.decisions.wear import describe
 from app.decisions.wear.present import WearState, state
@@ -68,7 +67,7 @@ def _reach(plant: Plant, id: str, known: WearState) -> float:
     usual = known.now.usual_life
     median, late = (time_to_probability(known.now.reliability, share, usual) for share in (0.5, 0.95))
     if median is None:
-        return plant.definition(id).horizon or plant.timeline(id).clock.from_seconds(MONTH) or usual
+        return plant.usual_horizon(id) or usual
     return max(min(1.1 * (late or np.inf), 3 * median), 0.1 * min(usual, known.age or usual))
 
 
