@@ -206,14 +206,44 @@ def test_an_open_failure_lasts_until_its_repair_and_stops_the_mission_meanwhile(
 
 
 def test_what_cannot_be_learned_is_listed_for_every_station(client):
-    line(client, changed(MILLING, without=["age_factor"]), {"mission": {"capacity": 200}}, task=TASK)
+    line(client, changed(MILLING, without=["pass_rate"]), {"mission": {"capacity": 200}}, task=TASK)
     missing = plan(client, "line", 10, status=409)["missing"]
     for station, field in [
-        ("milling", "age_factor"),
+        ("milling", "pass_rate"),
         *(("drilling", name) for name in ("shape", "repair_time", "states", "pass_rate", "costs.corrective")),
     ]:
         assert any(text.startswith(station) and field in text for text in missing), field
     assert ask(client, "drilling", "health", as_of=after(10))["status"] == "unknown"
+
+
+@pytest.mark.parametrize("overhauled", [False, True])
+@pytest.mark.parametrize("life", [DRILLING["life"], {"shape": 3}], ids=["stated", "learned"])
+def test_overhaul_factors_that_cannot_be_learned_get_cautious_defaults_and_a_warning(
+    client, life, overhauled
+):
+    machines = {
+        "bare": changed(DRILLING, without=["age_factor", "hazard_factor"], task=TASK),
+        "told": changed(DRILLING, age_factor=0.3, hazard_factor=1, task=TASK),
+        "as-new": changed(DRILLING, age_factor=0, hazard_factor=1, task=TASK),
+    }
+    logged = [(45, "failure"), *[(50, "overhaul")] * overhauled]
+    for id, machine in machines.items():
+        define(client, id, machine | {"life": life})
+        post(client, [{"asset": id, "time": after(day), "kind": kind} for day, kind in logged])
+    plans = bare, told, as_new = [plan(client, id, 70) for id in machines]
+    assert bare["best_schedule_cost"] == pytest.approx(told["best_schedule_cost"])
+    assert bare["best_schedule_cost"] > as_new["best_schedule_cost"]
+    sources = {row["name"]: (row["value"], row["source"]) for row in bare["evidence"][0]["parameters"]}
+    assert sources["age_factor"] == (0.3, "default")
+
+    healths = bare, told, as_new = [ask(client, id, "health", as_of=after(70)) for id in machines]
+    assert bare["status"] == told["status"] != "unknown"
+    assert bare["failure_probability"] == pytest.approx(told["failure_probability"])
+    assert (bare["mission"]["reliability"] < as_new["mission"]["reliability"]) == overhauled
+    for answers in (plans, healths):
+        said = [[text for text in answer["warnings"] if "`age_factor`" in text] for answer in answers]
+        assert [len(texts) for texts in said] == [1, 0, 0]
+        assert "leave 30% of a cycle's age" in said[0][0]
 
 
 def test_undefined_stations_and_a_missing_quantity_are_named(client):

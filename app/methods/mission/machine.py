@@ -8,10 +8,9 @@ from app.history.plant import Plant
 from app.methods.mission.downtimes import mean_downtime, states_of
 from app.methods.mission.pass_rates import pass_rates_of
 from app.methods.mission.station import Station
-from app.methods.repairs import OVERHAUL_FACTORS, failure_process, history_of
+from app.methods.repairs import failure_process, history_of
 from app.models.errors import NotEnoughData
 from app.models.mission.machine import Machine, Prices
-from app.models.repairs.fitting import FAILURES_FOR_OVERHAULS
 from app.schemas.definitions.assets import Definition
 from app.schemas.definitions.mission import MissionSection
 
@@ -39,13 +38,6 @@ def _build(plant: Plant, id: str) -> Station:
         station.failures = failure_process(plant, id, minimal=True)
     except NotEnoughData as error:
         station.missing.append(str(error))
-    if station.failures and (
-        unknown := [name for name in OVERHAUL_FACTORS if not station.failures.parameter(name)]
-    ):
-        names = words.listing([f"`mission.{name}`" for name in unknown])
-        (station.missing if history.overhauls else station.missing_for_plan).append(
-            f"State {names}, or log overhauls and at least {FAILURES_FOR_OVERHAULS} failures after them."
-        )
     prices = _prices(station, definition, section)
     repair_time = mean_downtime(plant, station, "repair_time", section.repair_time, station.missing)
     lacking = station.missing_for_plan if prices.downtime else []
@@ -55,6 +47,7 @@ def _build(plant: Plant, id: str) -> Station:
     if station.missing or station.failures is None:
         return station
 
+    station.warnings += station.failures.assumptions
     if definition.repairs and definition.repairs.model.startswith("kijima"):
         station.warnings.append(
             "Mission reliability assumes minimal repair, so `repairs.model` is set aside here."

@@ -76,7 +76,9 @@ def answer(plant: Plant, id: str, question: MissionQuestion) -> MissionPlan:
             for evidence in (station.failures.evidence(station.id), *station.evidence)
         ],
         warnings=[
-            text if plan.asset == id else f"{plan.asset}: {text}" for plan, texts in planned for text in texts
+            text if plan.asset == id else f"{plan.asset}: {text}"
+            for plan, texts in planned
+            for text in dict.fromkeys(texts)
         ],
     )
 

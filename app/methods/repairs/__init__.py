@@ -1,7 +1,6 @@
 """Forecasts and overhaul intervals for assets that are repaired, not replaced."""
 
 from app.methods.method import Method
-from app.methods.repairs.describe import OVERHAUL_FACTORS
 from app.methods.repairs.finding import assess
 from app.methods.repairs.process import FailureProcess, failure_process
 from app.methods.repairs.records import history_of, lives_of_type, once_for_type
@@ -19,7 +18,6 @@ METHOD = Method(
 
 __all__ = [
     "METHOD",
-    "OVERHAUL_FACTORS",
     "FailureProcess",
     "cost_rates",
     "failure_process",

@@ -9,11 +9,18 @@ from app.models.repairs.uncertainty import intervals
 from app.schemas.answers.base import Parameter
 
 OVERHAUL_FACTORS = ("age_factor", "hazard_factor")
-UNKNOWN_OVERHAULS = (
-    "Overhauls are taken to make it as good as new, unless `age_factor` or `hazard_factor` says otherwise: "
-    f"learning them takes {FAILURES_FOR_OVERHAULS} failures after overhauls."
-)
 _FEW_FAILURES = 10
+
+
+def assumed_overhauls(age_factor: float, hazard_factor: float) -> str:
+    """What an overhaul is taken to do, where a factor is neither stated nor learned."""
+    effect = f"leave {words.percent(age_factor)} of a cycle's age" if age_factor else "make it as good as new"
+    if hazard_factor != 1:
+        effect += f" and multiply its failure rate by {words.number(hazard_factor)}"
+    return (
+        f"Overhauls are taken to {effect}, unless `age_factor` or `hazard_factor` says otherwise: "
+        f"learning them takes {FAILURES_FOR_OVERHAULS} failures after overhauls."
+    )
 
 
 def parameters_of(fit: Fit, stated: Mapping[str, float], confidence: float = 0.95) -> list[Parameter]:
@@ -40,7 +47,7 @@ def cautions(fit: Fit, parameters: Sequence[Parameter], histories: Sequence[Hist
             f"The failure rate is learned from only {words.count(count, 'failure')}, so it is rough."
         )
     if segments.overhauled.any() and any(parameter.source == "default" for parameter in parameters):
-        warnings.append(UNKNOWN_OVERHAULS)
+        warnings.append(assumed_overhauls(*(fit.values[name] for name in OVERHAUL_FACTORS)))
     for parameter in parameters:
         lower, upper = parameter.lower, parameter.upper
         if (

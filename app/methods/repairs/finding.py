@@ -7,7 +7,6 @@ from app.history.plant import Plant
 from app.methods import life
 from app.methods.method import Finding
 from app.methods.repairs import records
-from app.methods.repairs.describe import OVERHAUL_FACTORS, UNKNOWN_OVERHAULS
 from app.methods.repairs.process import failure_process
 from app.methods.repairs.threshold import overhaul_threshold
 from app.models.errors import NotEnoughData
@@ -50,7 +49,6 @@ def assess(plant: Plant, id: str) -> list[Finding]:
         summary += (
             f", and the failures expected in the next {words.duration(horizon, unit)} come to {expected}"
         )
-    assumed = history.overhauls and not all(map(found.parameter, OVERHAUL_FACTORS))
     return [
         Finding(
             kind="repairs",
@@ -61,7 +59,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             action="overhaul",
             threshold=lambda: overhaul_threshold(plant, id, found, state),
             evidence=[found.evidence(id)],
-            warnings=list(dict.fromkeys([*found.warnings, *[UNKNOWN_OVERHAULS] * bool(assumed)])),
+            warnings=list(dict.fromkeys(found.warnings + found.assumptions * bool(history.overhauls))),
         )
     ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.history.plant import Plant
 from app.methods.life import attributes_of, beyond_the_data, covariates_for, design_for
 from app.methods.repairs import records
-from app.methods.repairs.describe import OVERHAUL_FACTORS, cautions, parameters_of
+from app.methods.repairs.describe import OVERHAUL_FACTORS, assumed_overhauls, cautions, parameters_of
 from app.models.errors import ModelError, NotEnoughData
 from app.models.forecast import Reliability
 from app.models.life.lifetimes import Attributes
@@ -23,6 +23,10 @@ from app.schemas.answers.base import Evidence, Parameter
 from app.schemas.definitions.assets import Definition
 from app.schemas.definitions.life import LifeSection
 from app.schemas.definitions.repairs import RepairsSection
+
+MISSION_AGE_FACTOR = 0.3
+"""For a machine with a `mission`, until it is stated or learned. Less would flatter the machine after an
+overhaul, and what a plan saves. Much more would put overhauls off, since they would seem not to pay."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,13 @@ class FailureProcess:
             (known for known in self.parameters if known.name == name and known.source != "default"), None
         )
 
+    @property
+    def assumptions(self) -> list[str]:
+        """The warning, if what an overhaul does is not wholly known."""
+        if all(map(self.parameter, OVERHAUL_FACTORS)):
+            return []
+        return [assumed_overhauls(self.process.age_factor, self.process.hazard_factor)]
+
     def evidence(self, id: str) -> Evidence:
         """What it rests on."""
         return Evidence(
@@ -110,9 +121,27 @@ def failure_process(
         stated = {"age_factor": 0.0, "hazard_factor": 1.0} | stated
     if learn_scale and (not life.takes_defaults or life.model == "lognormal" or life.location):
         life = LifeSection()
+    found = _process(plant, id, model, life, stated)
+    if (
+        learn_scale
+        or found.parameter("age_factor")
+        or not (definition.mission and definition.mission.capacity)
+    ):
+        return found
+    found = _process(plant, id, model, life, stated | {"age_factor": MISSION_AGE_FACTOR})
+    default = Parameter(name="age_factor", value=MISSION_AGE_FACTOR, source="default")
+    return replace(
+        found, parameters=[default if row.name == default.name else row for row in found.parameters]
+    )
+
+
+def _process(
+    plant: Plant, id: str, model: Model | Literal["auto"], life: LifeSection, effects: dict[str, float]
+) -> FailureProcess:
     if life.model in ("lognormal", "weibull_mixture") or life.location != 0:
-        return _other_than_a_power_law(life, model, stated)
-    stated |= life.model_dump(include={"shape", "scale"}, exclude_none=True)
+        return _other_than_a_power_law(life, model, effects)
+    definition = plant.definition(id)
+    stated = effects | life.model_dump(include={"shape", "scale"}, exclude_none=True)
     if life.model == "exponential":
         stated |= {"shape": 1.0} | ({"scale": 1 / life.rate} if life.rate else {})
 

@@ -55,6 +55,6 @@ def cost_rates(
             total += cost * (past.end - past.entry) / (end - entry)
         return total / sum(past.end - past.entry for past in pasts)
 
-    notes = [UNTRIED] if interval and not all(map(found.parameter, OVERHAUL_FACTORS)) else []
+    notes = [UNTRIED] if interval and found.assumptions else []
     practised = rate([np.array(past.overhauls, dtype=float) for past in pasts], shared)
     return practised, rate([np.arange(step, past.end, step) for past in pasts]), notes

@@ -6,7 +6,6 @@ import numpy as np
 
 from app import words
 from app.history.plant import Plant
-from app.methods.repairs.describe import OVERHAUL_FACTORS, UNKNOWN_OVERHAULS
 from app.methods.repairs.process import FailureProcess
 from app.models.repairs.overhaul import IDEAL_INTERVALS, best_overhaul, ideal_interval
 from app.models.repairs.process import State
@@ -61,8 +60,7 @@ def overhaul_threshold(plant: Plant, id: str, found: FailureProcess, state: Stat
                 f"Overhauling is compared with never overhauling over {over} of running. "
                 "Set `repairs.planning_period` to the time for which it will be kept."
             )
-        if not all(map(found.parameter, OVERHAUL_FACTORS)):
-            warnings.append(UNKNOWN_OVERHAULS)
+        warnings += found.assumptions
     return Threshold(
         kind="overhaul",
         threshold=interval,

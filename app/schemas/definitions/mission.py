@@ -61,9 +61,9 @@ class MissionSection(Input):
     states: Annotated[list[CapacityState], Field(min_length=1, max_length=100)] | None = None
     """The capacities that failures leave. Learned from failures' downtimes if absent."""
     age_factor: Probability | None = None
-    """The share of a cycle's running time that an overhaul leaves as age. Learned from events if absent."""
+    """The share of a cycle's running time that an overhaul leaves as age. If absent, learned, or else 0.3."""
     hazard_factor: HazardFactor | None = None
-    """What each overhaul multiplies the failure rate by. Learned from events if absent."""
+    """What each overhaul multiplies the failure rate by. If absent, learned, or else 1."""
     pass_rate: Annotated[Probability, Field(ge=0.001)] | None = None
     """The share of good pieces from a machine that never fails. Learned from inspections if absent."""
     pass_rate_loss: NonNegative | None = None
