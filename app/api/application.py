@@ -20,7 +20,26 @@ from app.store.database import Database
 
 
 def create_application(database: Database, keyring: Keyring) -> FastAPI:
-    """The whole service, on a database that is already migrated."""
+    """The whole service, on a database that is already migrated. A process has only one."""
+    application, settings = routed(), get_settings()
+    application.state.database = database
+    application.add_middleware(Guards, database=database, keyring=keyring, settings=settings)
+    application.add_middleware(GZipMiddleware, minimum_size=500, compresslevel=1)
+    if settings.cors_origins:
+        application.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["ETag", "Retry-After", "Content-Disposition"],
+        )
+    application.add_middleware(Timing)
+    return application
+
+
+@cache
+def routed() -> FastAPI:
+    """The routes and their document, which depend on no setting and no database."""
     application = FastAPIOffline(
         title="Wearcast",
         summary="Risk, reliability and the cheapest time to maintain, from a plant's own history.",
@@ -33,18 +52,6 @@ def create_application(database: Database, keyring: Keyring) -> FastAPI:
         static_url="/docs/static",
         dependencies=[Depends(bodies.refuse_briefly)],
     )
-    application.state.database, settings = database, get_settings()
-    application.add_middleware(Guards, database=database, keyring=keyring, settings=settings)
-    application.add_middleware(GZipMiddleware, minimum_size=500, compresslevel=1)
-    if settings.cors_origins:
-        application.add_middleware(
-            CORSMiddleware,
-            allow_origins=settings.cors_origins,
-            allow_methods=["*"],
-            allow_headers=["*"],
-            expose_headers=["ETag", "Retry-After", "Content-Disposition"],
-        )
-    application.add_middleware(Timing)
     problems.install(application)
     for module in pkgutil.iter_modules(routes.__path__):
         application.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)

@@ -8,6 +8,9 @@ import sys
 
 import typer
 
+_MODULES = {"import": "importing", "restore": "backup", "upgrade-database": "backup"}
+"""The module of each command that is not named after it."""
+
 
 def main() -> None:
     """Run the command line. What the operator can put right is a message, not a traceback."""
@@ -21,30 +24,30 @@ def main() -> None:
 
     try:
         require_valid_settings()
-        _commands()(prog_name="wearcast")
+        commands(*sys.argv[1:2])(prog_name="wearcast")
     except Exception as error:
         message = explain(error)
         if message is None:
             raise
         sys.exit(f"Error: {message}")
+    finally:
+        gc.freeze()  # or Python searches every module for cycles on its way out
 
 
-def _commands() -> typer.Typer:
-    commands = typer.Typer(
+def commands(asked: str = "") -> typer.Typer:
+    """Every command; or just those in the module of the one asked for, since loading takes time."""
+    group = typer.Typer(
         help="Risk, reliability and the cheapest time to maintain, from a plant's own history.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,  # they print local variables, such as keys
     )
-    commands.callback()(lambda: None)
-    # Loading every module takes a second, so try the one named after the command first.
-    asked = sys.argv[1:2]
-    for name in sorted(
-        (found.name for found in pkgutil.iter_modules(__path__)), key=lambda n: n not in asked
-    ):
+    group.callback()(lambda: None)
+    wanted = _MODULES.get(asked, asked)
+    for name in sorted((found.name for found in pkgutil.iter_modules(__path__)), key=lambda n: n != wanted):
         module = importlib.import_module(f"{__name__}.{name}")
         if hasattr(module, "register"):
-            module.register(commands)
-            if name in asked:
+            module.register(group)
+            if name == wanted:
                 break
-    return commands
+    return group

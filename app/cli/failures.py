@@ -4,7 +4,6 @@ from pydantic import ValidationError
 
 from app.schemas.problems import Invalid, Problem
 from app.settings import get_settings
-from app.store.database import is_outage
 from app.store.errors import StoreError
 
 
@@ -24,6 +23,8 @@ def explain(error: Exception) -> str | None:
     """What to tell the operator, or None if the fault is ours."""
     if isinstance(error, Problem | StoreError):
         return str(error)
+    from app.store.database import is_outage  # slow, and a client's commands have no other use for it
+
     if is_outage(error):
         cause = str(getattr(error, "orig", error)).partition("\n")[0]
         return f"The database is not available ({cause}). Check that it runs, and WEARCAST_DATABASE_URL."

@@ -21,7 +21,7 @@ SaveAs = Annotated[
 
 def with_flags(command: Callable[..., None], without: Collection[str] = ()) -> Callable[..., None]:
     """Give a command that takes `**flags` one for each option of the HTTP routes."""
-    own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+    own = [each for each in inspect.signature(command).parameters.values() if each.kind < each.KEYWORD_ONLY]
     flags = [flag for flag in _flags() if flag.name not in without]
     command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     command.__annotations__ |= {flag.name: flag.annotation for flag in flags}

@@ -10,9 +10,8 @@ from pydantic import ValidationError
 
 from app.schemas.problems import first_errors
 from app.schemas.records.rows import EVENT_TIMES, RejectedRow
+from app.schemas.records.sent import Rejection, Source, storable
 from app.schemas.times import format_time
-from app.store.readings.rejected import Rejection, storable
-from app.store.readings.signals import Source
 
 FORMER = "former_"
 """Before a field's name, what 0.1.0 made of the same row, by which an event that it stored is known again."""

@@ -46,4 +46,5 @@ class Key(Output):
     revoked_at: datetime | None
 
 
-LOCAL = Caller(name="local", role=Role.ADMIN, keys_required=False)
+LOCAL = "local"
+"""The name of a caller on a service without keys."""

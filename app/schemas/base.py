@@ -42,9 +42,13 @@ Item = TypeVar("Item")
 class Page(Output, Generic[Item]):
     """One page of a list."""
 
+    # Or pydantic searches the whole stack for the source of each `Page[...]`, which takes seconds in all.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[Item]
-    next: str | None = None
-    """Pass as `after` to get the next page; null on the last one."""
+    next: str | None = Field(
+        default=None, description="Pass as `after` to get the next page; null on the last one."
+    )
 
 
 def _storable(text: str) -> str:

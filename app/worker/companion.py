@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 
 RESTART_SECONDS = 2
 GRACE_SECONDS = 10
+# -P keeps the current folder off the path: it may hold somebody else's `app`.
+WEARCAST = (sys.executable, "-P", "-m", "app")
 
 
 @contextmanager
@@ -25,8 +27,7 @@ def companion_worker(database_url: str) -> Iterator[None]:
 
 
 def _keep_alive(database_url: str, stopping: threading.Event) -> None:
-    # -P keeps the current folder off the path: it may hold somebody else's `app`.
-    command = [sys.executable, "-P", "-m", "app", "worker", "--companion"]
+    command = [*WEARCAST, "worker", "--companion"]
     environment = os.environ | {"WEARCAST_DATABASE_URL": database_url}
     while not stopping.is_set():
         with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as worker:

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from app.api.guards.keyring import Keyring
 from app.api.guards.roles import is_open, roles_for
-from app.schemas.access import LOCAL, Caller
+from app.schemas.access import LOCAL, Caller, Role
 from app.settings import get_settings
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.]+))(?::\d{1,5})?")
@@ -32,7 +32,7 @@ async def admit(request: Request, keyring: Keyring) -> Caller | None:
                 f"This service has no API key yet, so it refuses {foreign}. "
                 "Call it directly as 127.0.0.1 or localhost, or make a key with `wearcast keys create`.",
             )
-        return LOCAL
+        return Caller(name=LOCAL, role=Role.ADMIN, keys_required=False)
     if open_to_all:
         return None
     caller = _presented(request, keyring)

@@ -29,7 +29,6 @@ from app.store.metadata import metadata
 TRUSTED_SECONDS = 1.0
 """How long a copy of the service may go on using the keys that it last read."""
 
-_OPERATOR = LOCAL.name
 """Keys are made and revoked on the command line, with no key."""
 
 api_keys = Table(
@@ -53,7 +52,7 @@ def digest(secret: bytes) -> bytes:
 
 def create(connection: Connection, name: str, role: Role, *, under: str | None = None) -> str:
     """Make a key and return it, for the only time."""
-    if name == LOCAL.name:
+    if name == LOCAL:
         raise Conflict(f"{name!r} stands for a caller without a key. Choose another name.")
     if under is not None:
         if role == Role.ADMIN:
@@ -66,7 +65,7 @@ def create(connection: Connection, name: str, role: Role, *, under: str | None =
     if connection.scalar(adding.on_conflict_do_nothing().returning(api_keys.c.id)) is None:
         raise Conflict(f"A key named {name!r} is in use. Choose another name, or revoke that key first.")
     made = {"name": name, "role": role.value, "under": under}
-    audit.record(connection, _OPERATOR, "key_created", [], after=[made])
+    audit.record(connection, LOCAL, "key_created", [], after=[made])
     return secret
 
 
@@ -75,7 +74,7 @@ def revoke(connection: Connection, name: str) -> None:
     live = update(api_keys).where(api_keys.c.name == name, api_keys.c.revoked_at.is_(None))
     if not connection.execute(live.values(revoked_at=func.now())).rowcount:
         raise NotFound(f"No key named {name!r} is in use. `wearcast keys list` shows them.")
-    audit.record(connection, _OPERATOR, "key_revoked", [], before=[{"name": name}])
+    audit.record(connection, LOCAL, "key_revoked", [], before=[{"name": name}])
 
 
 def every(connection: Connection) -> list[Key]:

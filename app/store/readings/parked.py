@@ -9,13 +9,13 @@ from sqlalchemy import Connection
 from app.schemas.base import Page
 from app.schemas.problems import Invalid
 from app.schemas.records.ledgers import ParkedQuery, ParkedRows
+from app.schemas.records.sent import Rejection, Source
 from app.schemas.times import EARLIEST, LATEST, from_microseconds
 from app.store.bulk import query
 from app.store.paging import page_of
 from app.store.readings import rejected, signals
 from app.store.readings import writing as readings
 from app.store.readings.scans import scan
-from app.store.readings.signals import Source
 
 _MERGED_AT_ONCE = 50_000
 _UNDEFINED = "NOT EXISTS (SELECT FROM assets WHERE assets.id = asset)"
@@ -115,6 +115,6 @@ def _merge(connection: Connection, id: int, name: tuple[str, str], actor: str) -
         lost = points[written.outcomes == readings.Outcome.CONFLICT]
         reason = "conflict: it was parked, and its signal already has a different reading at this time"
         rows = readings.as_rows([target] * len(lost), lost)
-        rejections = [rejected.Rejection(None, reason, json.dumps(row), target.asset) for row in rows]
+        rejections = [Rejection(None, reason, json.dumps(row), target.asset) for row in rows]
         rejected.keep(connection, "reading", rejections, actor)
         start = int(points.times[-1]) + 1

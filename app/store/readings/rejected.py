@@ -3,31 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, select
 
 from app.schemas.base import Page
 from app.schemas.records.ledgers import RecordKind, RejectedQuery, RejectedRecord
+from app.schemas.records.sent import Rejection, storable
 from app.store.bulk import query
 from app.store.paging import newest_first
 from app.store.tables import rejected_rows
 
 LONGEST_RAW = 20_000
-
-
-class Rejection(NamedTuple):
-    """A row that cannot be stored, and why."""
-
-    row: int | None
-    reason: str
-    raw: str
-    asset: str | None = None
-
-
-def storable(text: str, longest: int) -> str:
-    """Text with whatever Postgres or JSON cannot carry spelled out as an escape."""
-    return text[:longest].replace("\x00", "\\x00").encode(errors="backslashreplace").decode()
 
 
 def keep(connection: Connection, record: RecordKind, rejections: Sequence[Rejection], actor: str) -> None:

@@ -9,18 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
+from app.schemas.records.sent import Source
 from app.schemas.times import EARLIEST, LATEST
 from app.store import locks
 from app.store.bulk import Integers, query
 from app.store.readings import shards
-
-
-class Source(NamedTuple):
-    """How a reading is addressed: by `asset` and `signal` if that asset is defined, else by a tag."""
-
-    asset: str | None
-    signal: str | None
-    tags: tuple[str, ...] = ()
 
 
 class StoredSignal(NamedTuple):
