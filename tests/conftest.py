@@ -6,6 +6,7 @@ import os
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import psycopg
 import pytest
 from sqlalchemy import text
 
@@ -13,8 +14,8 @@ from app.answers.fleet import refresh
 from app.store.admin.migrate import migrate
 from app.store.database import Database
 from app.store.readings import shards
-from tests.support import citus
-from tests.support.service import new_database, postgres, running
+from tests.support import citus, forking
+from tests.support.service import ROOT, new_database, postgres, running
 
 TABLES = """
     SELECT oid::regclass::text FROM pg_class
@@ -22,10 +23,21 @@ TABLES = """
 """
 
 
+@pytest.fixture(scope="session", autouse=True)
+def preloaded():
+    with forking.preloaded(ROOT):
+        yield
+
+
 @pytest.fixture(scope="session")
 def postgres_url():
     """A server on which `new_database` can make databases."""
     with postgres() as url:
+        if "WEARCAST_TEST_DATABASE_URL" not in os.environ:  # tests of durability start servers of their own
+            with psycopg.connect(url, autocommit=True) as connection:
+                for setting in ("fsync", "synchronous_commit", "full_page_writes"):
+                    connection.execute(f"ALTER SYSTEM SET {setting} = off")
+                connection.execute("SELECT pg_reload_conf()")
         yield url
 
 

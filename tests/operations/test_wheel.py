@@ -4,7 +4,7 @@ import zipfile
 
 from hatchling.builders.wheel import WheelBuilder
 
-from tests.support.service import ROOT, Service
+from tests.support.service import ROOT, Service, wait_for
 
 
 def test_a_built_wheel_serves_outside_the_checkout_with_its_migrations_and_dashboard(tmp_path, database_url):
@@ -19,7 +19,8 @@ def test_a_built_wheel_serves_outside_the_checkout_with_its_migrations_and_dashb
     assert {path.relative_to(ROOT).as_posix() for path in sources} <= packed
 
     start = f"import app.cli; assert app.__file__.startswith({str(installed)!r}); app.cli.main()"
-    with Service(database_url, program=(sys.executable, "-c", start), cwd=installed) as service:
+    with Service(database_url, program=(sys.executable, "-c", start), cwd=installed, worker=True) as service:
         client = service.ready().client
         assert client.put("/v1/assets/pump", json={}).is_success
         assert "<html" in client.get("/").text
+        wait_for(lambda: client.get("/workerz").is_success, "the worker")

@@ -9,10 +9,10 @@ import re
 import secrets
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import NamedTemporaryFile, TemporaryDirectory, TemporaryFile
 from urllib.parse import urlencode
 
 import httpx
@@ -21,10 +21,12 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from app.store.embedded import embedded_postgres
-from tests.support import citus
+from tests.support import citus, forking
 
 ROOT = Path(__file__).resolve().parents[2]
-WEARCAST = (sys.executable, "-m", "app")
+AFRESH = (sys.executable, "-m", "app")
+WEARCAST = forking.STAND_IN
+"""The command for a test's shell script."""
 
 
 def wait_for(condition, what, seconds=60):
@@ -48,7 +50,7 @@ def postgres():
     if outside := os.environ.get("WEARCAST_TEST_DATABASE_URL"):
         yield outside
         return
-    with tempfile.TemporaryDirectory(prefix="wearcast-") as folder, embedded_postgres(Path(folder)) as url:
+    with TemporaryDirectory(prefix="wearcast-") as folder, embedded_postgres(Path(folder)) as url:
         yield url
 
 
@@ -81,32 +83,38 @@ def environment(database_url=None, **settings):
     }
 
 
-def wearcast(*arguments, database_url=None, **settings):
+def start(arguments, env, streams, program=None, cwd=ROOT):
+    """A `wearcast` process: under pytest a fork, unless a `program` is named. Benchmarks load it afresh."""
+    arguments = [*map(str, arguments)]
+    if program is None and forking.ADDRESS in os.environ:
+        return forking.Fork(arguments, env, cwd, [stream.fileno() for stream in streams])
+    stdin, stdout, stderr = streams
+    command = [*(program or AFRESH), *arguments]
+    return subprocess.Popen(command, env=env, cwd=cwd, stdin=stdin, stdout=stdout, stderr=stderr)
+
+
+def wearcast(*arguments, database_url=None, program=None, **settings):
     """Run one `wearcast` command to its end. Gives the CompletedProcess, with text output."""
-    return subprocess.run(
-        [*WEARCAST, *map(str, arguments)],
-        env=environment(database_url, **settings),
-        cwd=ROOT,
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
+    with open(os.devnull) as nothing, TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
+        process = start(arguments, environment(database_url, **settings), (nothing, output, errors), program)
+        try:
+            process.wait(300)
+        finally:
+            process.kill()
+        output.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(arguments, process.returncode, output.read(), errors.read())
 
 
 class Process:
     """A `wearcast` command in the background, stopped when its `with` block ends."""
 
-    def __init__(self, *arguments, database_url=None, program=WEARCAST, cwd=ROOT, **settings):
+    def __init__(self, *arguments, database_url=None, program=None, cwd=ROOT, **settings):
         self.database_url = database_url
-        self._output = tempfile.NamedTemporaryFile("ab", prefix="wearcast-", suffix=".log")  # noqa: SIM115
-        self.process = subprocess.Popen(
-            [*program, *map(str, arguments)],
-            env=environment(database_url, **settings),
-            cwd=cwd,
-            stdin=subprocess.DEVNULL,
-            stdout=self._output,
-            stderr=subprocess.STDOUT,
-        )
+        self._output = NamedTemporaryFile("ab", prefix="wearcast-", suffix=".log")  # noqa: SIM115
+        with open(os.devnull) as nothing:
+            streams = (nothing, self._output, self._output)
+            self.process = start(arguments, environment(database_url, **settings), streams, program, cwd)
 
     def log(self):
         """All that it has printed."""
