@@ -232,3 +232,13 @@ def test_a_job_held_back_by_its_lead_time_says_so_and_names_its_risk(client):
     assert reasons["old"].startswith("5 days late, in the first window that its lead time allows")
     assert reasons["old"].endswith("The chance that it fails first is 18%.")  # 1 − exp(0.7^2.5 − 0.82^2.5)
     assert "fails first is 91%" in reasons["doomed"]
+
+
+def test_the_crew_is_blamed_for_a_job_that_is_left_out_only_where_it_lacks_the_hours(client):
+    fan(client, "young", 0)
+    fan(client, "old", 700)
+    for crew_hours, of_old in [(16, "At once, in the best window"), (2, "the crew's hours do more good")]:
+        answer = plan(client, windows=windows(5, hours={"fitters": crew_hours}), until=hour(550))
+        reasons = {job["asset"]: job["reason"] for job in answer["jobs"] + answer["deferred"]}
+        assert "and left out: waiting costs less" in reasons["young"]
+        assert of_old in reasons["old"]

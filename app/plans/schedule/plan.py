@@ -113,7 +113,7 @@ def _rows(
             "penalty": posed.penalties[row, column],
         }
         if (at := order.at if order else window and window.at) is None:
-            reason = reasons.of_deferred(plant, posed, row, ahead)
+            reason = reasons.of_deferred(plant, posed, plan, row, ahead)
             deferred.append(
                 DeferredJob(
                     **work, failure_probability=job.risk(until), reason=reason, due=bool(best < until)

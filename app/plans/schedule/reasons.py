@@ -40,9 +40,7 @@ def _why_there(plant: Plant, posed: Posed, plan: Indices, row: int, windows: lis
         )
         return f"{when}: {clause(job.why)}"
 
-    others = plan.copy()
-    others[row] = -1
-    added = problem.added_cost(others, row)
+    others, added = _without(posed, plan, row)
     own = int(np.argmin(np.where(np.isfinite(problem.costs[row]), posed.penalties[row], np.inf)))
     shared = {
         posed.stops[setup]: problem.standing[row, column] * plant.setups(job.asset)[posed.stops[setup]]
@@ -69,7 +67,7 @@ def _why_there(plant: Plant, posed: Posed, plan: Indices, row: int, windows: lis
     return f"{offset}, in the best window {whose}: costs {penalty}."
 
 
-def of_deferred(plant: Plant, posed: Posed, row: int, ahead: Array) -> str:
+def of_deferred(plant: Plant, posed: Posed, plan: Indices, row: int, ahead: Array) -> str:
     """For a job in no window. `ahead` holds the seconds to each window, and to the plan's end."""
     job, best, until = posed.jobs[row], posed.best[row], ahead[-1]
     possible = ahead[:-1][np.isfinite(posed.money.costs[row, :-1])]
@@ -81,7 +79,7 @@ def of_deferred(plant: Plant, posed: Posed, row: int, ahead: Array) -> str:
         cause = "it is barred" if job.asset in posed.barred else "no window lies beyond its lead time"
     elif not job.failed and job.action == "replace" and (job.risk(possible[0]) or 0.0) > 0.5:
         cause = "it will probably fail before any window that it could have, so find it an earlier time"
-    elif np.isfinite(posed.money.capacities[posed.money.crews[row], :-1]).any() and posed.money.hours[row]:
+    elif posed.money.hours[row] and np.argmin(_without(posed, plan, row)[1]) < len(ahead) - 1:
         cause = "the crew's hours do more good on other jobs"
     else:
         cause = "waiting costs less than a stop for it in any window"
@@ -95,12 +93,19 @@ def of_deferred(plant: Plant, posed: Posed, row: int, ahead: Array) -> str:
     return f"{due}, and left out: {cause}.{chance}"
 
 
+def _without(posed: Posed, plan: Indices, row: int) -> tuple[Indices, Array]:
+    """The plan less one job, and what that job would add in each column if its crew had room."""
+    others = plan.copy()
+    others[row] = -1
+    return others, posed.money.added_cost(others, row)
+
+
 def _offset(at: float, best: float) -> str:
     if np.isinf(best):
         return "With no best time"
     days = round(abs(at - best) / DAY)
     if not days:
-        return "On time"
+        return "On time" if best > 0 else "At once"
     span = words.count(round(days / 7), "week") if days >= 12 else words.count(days, "day")
     return f"{span} {'early' if at < best else 'late'}"
 
