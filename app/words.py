@@ -46,6 +46,8 @@ def number(value: float, unit: str | None = None, digits: int = 3) -> str:
 
 def duration(value: float, unit: str) -> str:
     """A length of time or usage with its unit."""
+    if unit in CALENDAR_UNITS and abs(value) < 0.001:  # such as the age of a unit that was just put in
+        value = 0
     plural = unit in CALENDAR_UNITS and number(value) != "1"
     return number(value, f"{unit}s" if plural else unit)
 

@@ -211,3 +211,8 @@ def test_keeping_an_eye_on_it_is_dated_only_by_work_that_is_due(client, costs):
     health = ask(client, "press", "health", 500 if costs else 100)
     due_at = health["recommendation"]["due_at"]
     assert (health["status"], due_at and due_at[:13]) == ("watch", hour(1741)[:13] if costs else None)
+
+
+def test_a_unit_that_was_just_put_in_is_not_given_an_age_in_powers_of_ten(client):
+    define(client, "fan", installed_at=hour(0), life=WEIBULL, costs={"preventive": 100, "corrective": 500})
+    assert "its age is 0 hours" in ask(client, "fan", "health", as_of=hour(1e-5))["recommendation"]["reason"]

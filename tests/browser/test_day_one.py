@@ -7,7 +7,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.browser.using import card, choose, enter, figure, press, visit
-from tests.support.plant import ok
+from tests.support.plant import WEARING, hours_ago, ok, read
 from tests.support.service import listed
 
 SECTIONS = {
@@ -89,6 +89,7 @@ def test_kinds_are_mapped_by_pointing_and_the_mapping_serves_the_next_export(pag
     press(card(page, "2. Give them their history"), "Import file")
     choose(page, "march.csv", f"{header}2026-03-02T08:00Z,fan,PM01,30,70\n2026-03-09T08:00Z,fan,PM06,5,\n")
     dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("which column holds the kind of event")
     point(dialog, {"Column Order type": "Kind of event", "Column Labour": "Cost", "Column Parts": "Cost"})
     expect(figure(dialog, "Rejected")).to_have_text("2")
     point(dialog, {"Value PM01": "A failure", "Value PM06": "Skip these rows"})
@@ -140,6 +141,20 @@ def test_a_types_defaults_are_edited_and_shown_in_its_assets_form_but_never_copi
     expect(dialog).to_have_count(0)
     stated = {"id": "truck", "version": 2, "type": "A/B truck", "attributes": {"load": 0.8}}
     assert ok(client.get("/v1/assets/truck")) == stated
+
+
+def test_a_registers_lines_are_created_and_an_assets_page_goes_by_its_types_limit_and_costs(page, client):
+    ok(client.put("/v1/types/pump", json={name: WEARING[name] for name in ("signals", "costs")}))
+    page.goto("/")
+    press(page, "Import a register")
+    choose(page, "register.csv", f"Equipment,Line,Type,Install date\np1,washing,pump,{hours_ago(800)}\n")
+    point(page.get_by_role("dialog"), {"Column Line": "Part of"})
+    press(page, "Import 2 assets")
+    press(page, "Done")
+    read(client, "p1", "clearance", {hours_ago(1): 3.1})
+    visit(page, "p1")
+    expect(card(page, "Readings and forecast")).to_be_visible()
+    expect(page.get_by_label("A failure", exact=True)).to_have_value(str(WEARING["costs"]["corrective"]))
 
 
 def test_each_sections_example_can_be_saved_and_an_error_names_its_field(page, client, refusals):

@@ -24,7 +24,7 @@ def test_the_fleet_is_ranked_with_reasons_and_can_be_filtered_and_saved(page, pl
     expect(ranked(ranking)).to_have_text(["Worn pump", "wearing", "Fresh pump"])
     expect(ranking.get_by_role("row").nth(1)).to_contain_text("past the best threshold of 3.69 mm")
     expect(page.get_by_text("1 job is due now")).to_be_visible()
-    expect(page.get_by_text("all data is simulated")).to_be_hidden()
+    expect(page.get_by_text("Simulated data")).to_be_hidden()
 
     watch = page.get_by_role("button", name="Watch 1")
     watch.press("Enter")

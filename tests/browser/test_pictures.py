@@ -41,9 +41,11 @@ def test_every_method_has_its_picture_and_fits_a_phone(page, demo):
         expect(page.locator("[aria-busy]")).to_have_count(0)
         expect(page.locator("main")).not_to_contain_text(NONSENSE)
         assert page.evaluate("document.documentElement.scrollWidth") == 390, id
+        if "Condition" in pictures:  # which forecasts nothing
+            expect(card(page, "Backtest")).to_have_count(0)
     expect(card(page, "What the sensors say")).to_contain_text("flowfalling as failure nears")
     expect(card(page, "Data quality").get_by_role("row", name="flow")).to_contain_text("3 hours ago")
-    expect(page.get_by_text("Demo: all data is simulated")).to_be_visible()
+    expect(page.get_by_text("Simulated data")).to_be_visible()
 
     page.get_by_role("link", name="Fleet").click()
     expect(ranked(page)).to_have_count(25)

@@ -54,7 +54,8 @@ async function unansweredPage(id, problem, signal) {
 function answeredPage(subject, signal) {
   const { id, definition, health, hasParts, signals } = subject;
   const hasForecast = health.failure_probability != null && health.status !== "failed";
-  const hasOwnModel = health.evidence.some((model) => model.asset === id) && !hasParts;
+  const forecasts = (model) => model.asset === id && !["condition", "type"].includes(model.kind);
+  const hasOwnModel = health.evidence.some(forecasts) && !hasParts;
   return [
     heading({ title: subject.name, about: description(subject), trail: subject.ancestors }, actions(subject)),
     recommendation(subject, signal),

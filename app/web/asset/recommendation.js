@@ -21,7 +21,8 @@ const MOST_DRIVERS = 4;
 
 export function recommendation(subject, signal) {
   const [advice, alertPlace, orderPlace, news] = [h("div", { class: "stack" }), h("div"), h("div"), h("div")];
-  const element = h("section", { "aria-label": "Recommendation" }, advice, alertPlace, orderPlace, news);
+  const steps = h("div", { class: "tools" }, orderPlace, alertPlace);
+  const element = h("section", { "aria-label": "Recommendation" }, advice, steps, news);
   let latest = subject.health;
 
   function show(health) {

@@ -7,7 +7,7 @@ import { assetLink } from "../parts/status.js";
 const MOST_ANCESTORS = 6;
 
 export async function loadSubject(id) {
-  const definition = await get(assetPath(id));
+  const definition = await get(assetPath(id), { resolved: true });
   const [health, parts, signals, ancestors] = await Promise.all([
     get(assetPath(id, "health")),
     get("v1/assets", { parent: id, limit: 1 }),

@@ -30,6 +30,7 @@ export function plural(unit) {
 }
 
 export function duration(value, unit) {
+  if (COUNTED_UNITS.includes(unit) && value > 0 && value < 0.001) value = 0;
   return number(value, number(value) === "1" ? unit : plural(unit));
 }
 

@@ -38,7 +38,8 @@ export function welcome() {
     ),
     step(
       "4. Come back here",
-      "This page then ranks your machines by what needs you first, and says why. " +
+      "This page then ranks your machines by what needs you first, and says why. “Schedule” fits that " +
+        "work into your week. " +
         "To look around a simulated plant instead, run `wearcast demo`.",
     ),
   );

@@ -28,7 +28,7 @@ export function board(plan, open) {
     );
     const marks = { ordered: " ✓", pinned: " (pinned)", late: " (no spare)" };
     const text = kinds.map((kind) => marks[/** @type {keyof marks} */ (kind)]).join("");
-    return button(`${job.asset}${text}`, () => open(job), {
+    return button([h("span", {}, job.asset), text], () => open(job), {
       class: ["job", ...kinds].join(" "),
       title: job.reason,
     });

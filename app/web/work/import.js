@@ -93,8 +93,8 @@ function openImport(holds, timezone) {
   }
 
   function pointed(role) {
-    // Components become assets under their machine.
-    if (role === "part" && may("define")) create.control.checked = true;
+    // Components become assets under their machine, and a register seldom has rows for its lines.
+    if (["part", "parent"].includes(role) && may("define")) create.control.checked = true;
     settle();
   }
 
@@ -142,6 +142,8 @@ function openImport(holds, timezone) {
       );
     const control = options.bringForward(pointer, currentRoute().asset);
     if (!control) throw problem;
+    if (seen && control.name === "kind")
+      return question("Say above which column holds the kind of event, or choose one kind for every row. ");
     return question(`Check “${control.labels[0].textContent}” above. `);
   }
 

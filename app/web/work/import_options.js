@@ -26,6 +26,7 @@ export function importOptions(onChange) {
     field(
       "Kind of event",
       choice("kind", ["failure", "replacement", "repair", "overhaul", "inspection", "production"]),
+      "For every row.",
     ),
     field("Date order", choice("date_order", orders)),
     field(
