@@ -26,6 +26,7 @@ def test_killing_a_service_and_a_worker_under_load_loses_nothing_doubles_nothing
         wait_for(lambda: all("running" in worker.log() for worker in workers), "the workers")
         webhook = ok(doomed.post("/v1/webhooks", json={"url": receiver.url}))
         # Young enough that a worker which sees one before its first reading has no cause for an alert.
+        # At 900 hours it would rightly open one, and close it at that reading: two messages more.
         for id in PUMPS:
             define(doomed, id, installed_at=hours_ago(700), **WEARING)
         times = [hours_ago(len(LEVELS) - step) for step in range(len(LEVELS))]
@@ -68,5 +69,8 @@ def test_killing_a_service_and_a_worker_under_load_loses_nothing_doubles_nothing
         assert sorted(
             alert["asset"] for alert in ok(survivor.get("/v1/alerts?state=all"))["items"]
         ) == sorted(PUMPS)
+        # The killed worker's messages may come twice, but then under the same id and with the same body.
+        posted = {(headers["webhook-id"], body) for _, headers, body, _ in receiver.requests}
+        assert sorted(id for id, _ in posted) == sorted(each["message_id"] for each in messages)
         assert sorted(message["data"]["asset"] for message in receiver.taken()) == sorted(PUMPS)
         assert {row["reason"].count("4.05") for row in ok(survivor.get("/v1/fleet"))["items"]} == {1}
