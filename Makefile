@@ -35,9 +35,10 @@ lint-web: .ci/web/node_modules/.package-lock.json
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# At a release: record the API and the stored data that every later version must keep.
+# At a release: record what every later version must keep. It refuses if this one breaks an earlier release.
 contract: dev
-	$(BIN)/python -m tests.support.contract
+	$(BIN)/pytest --quiet tests/operations/test_releases.py
+	$(BIN)/python -m tests.support.releases.contract
 
 # After changing dependencies in pyproject.toml. ARGS=--upgrade moves every pin.
 LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi.routing import APIRoute
 
+from app.api import webhook_bodies
 from app.api.guards.roles import is_open, roles_for
 from app.api.problems import MEDIA_TYPE
 from app.schemas.problems import ProblemDocument
@@ -58,7 +59,8 @@ def operation_id(route: APIRoute) -> str:
 
 
 def complete(document: dict[str, Any]) -> None:
-    """Declare the key, each route's roles, and the problem documents."""
+    """Declare the key, each route's roles, the problem documents and what webhooks send."""
+    document["webhooks"] = webhook_bodies.described()
     components = document.setdefault("components", {})
     schemas = components.setdefault("schemas", {})
     problem = ProblemDocument.model_json_schema(mode="serialization", ref_template=_SCHEMAS + "{model}")

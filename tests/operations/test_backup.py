@@ -1,5 +1,4 @@
 import gzip
-import json
 from contextlib import closing
 
 import pytest
@@ -9,11 +8,10 @@ from app.store.admin import backup_file, catalog, migrate
 from app.store.admin.backup import back_up, restore
 from app.store.database import Database
 from app.store.errors import StoreError
-from tests.support.contract import DUMPS, KEY, contents, fill
+from tests.support.releases.plant import contents, fill
+from tests.support.releases.records import FIRST_BACKUP
 from tests.support.schemas import everything, own_schema, sql
 from tests.support.service import ROOT, running, wearcast
-
-RELEASED = sorted(DUMPS.glob("*.sql.gz"))
 
 
 @pytest.fixture
@@ -40,33 +38,6 @@ def test_a_backup_of_a_running_service_restores_whole_into_a_new_embedded_databa
         assert (refused.returncode, "never overwrites" in refused.stderr) == (1, True)
 
 
-@pytest.mark.parametrize("dump", RELEASED, ids=lambda path: path.name)
-def test_the_data_of_every_release_migrates_whole(empty, dump):
-    held = json.loads(gzip.decompress(dump.with_name(dump.name.replace(".sql", ".json")).read_bytes()))
-    restore(empty, dump)
-    with running(empty.url) as service:
-        client = service.client
-        assert client.get("/v1/assets").status_code == 401
-        client.headers["Authorization"] = f"Bearer {KEY}"
-        found = contents(client)
-        assert known_parts(found, held) == held
-        assert client.post("/v1/readings", json=held["readings"][-1:]).json()["duplicates"] == 1
-        assert client.get("/v1/assets/pump/health").json()["status"] == "failed"
-
-        client.put("/v1/assets/not-defined-yet", json={}).raise_for_status()
-        parked = client.get("/v1/readings?asset=not-defined-yet").json()["items"]
-        assert [row["value"] for row in parked] == [1450]
-
-
-def known_parts(now, then):
-    """`now` without the fields that were added since `then`."""
-    if isinstance(now, dict) and isinstance(then, dict):
-        return {name: known_parts(value, then[name]) for name, value in now.items() if name in then}
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return list(map(known_parts, now, then))
-    return now
-
-
 @pytest.mark.parametrize(
     "damage",
     [
@@ -79,7 +50,7 @@ def known_parts(now, then):
     ids=["cut short", "wrong checksum", "fails at its end", "another file", "empty"],
 )
 def test_a_damaged_backup_stores_nothing(empty, tmp_path, damage):
-    (tmp_path / "damaged").write_bytes(damage(RELEASED[-1].read_bytes()))
+    (tmp_path / "damaged").write_bytes(damage(FIRST_BACKUP.read_bytes()))
     with pytest.raises(StoreError, match=r"(?i)nothing was stored"):
         restore(empty, tmp_path / "damaged")
     assert inspect(empty.engine).get_table_names() == []
@@ -97,7 +68,7 @@ OTHERS = """CREATE TABLE work_orders (id serial, secret text); INSERT INTO work_
 
 
 def test_a_backup_holds_our_data_alone_and_restores_exactly_into_a_users_own_schema(empty, tmp_path):
-    restore(empty, RELEASED[0])
+    restore(empty, FIRST_BACKUP)
     name = sql(empty.url, "SELECT current_database()")[0][0]
     sql(
         empty.url,
@@ -148,7 +119,7 @@ def test_a_plant_whose_neighbour_has_a_name_that_we_took_later_can_move_out(empt
 
 
 def rewritten(tmp_path, *replacements):
-    text = gzip.decompress(RELEASED[0].read_bytes())
+    text = gzip.decompress(FIRST_BACKUP.read_bytes())
     for old, new in replacements:
         assert old in text
         text = text.replace(old, new)
@@ -174,7 +145,7 @@ COPY other.assets (id) FROM stdin;\nCOPY public.tags (tag) FROM stdin;\n\\.
         ("ü".encode(), "ü".encode("latin-1")),
     )
     with own_schema(empty.url) as theirs:
-        restore(theirs, RELEASED[0])
+        restore(theirs, FIRST_BACKUP)
         expected = everything(theirs.url)
     monkeypatch.setattr(backup_file, "_CHUNK", 7)
     assert restore(empty, file) == ["other.alembic_version", "other.assets", "tags.mine"]

@@ -12,7 +12,7 @@ from app.store.admin.distribution import distribute
 from app.store.database import Database
 from app.store.readings import partitions
 from tests.support import citus
-from tests.support.contract import DUMPS
+from tests.support.releases.records import FIRST_BACKUP
 from tests.support.schemas import everything, sql
 from tests.support.service import listed, new_database, wait_for, wearcast
 
@@ -30,7 +30,7 @@ def batch(time):
 
 def test_one_command_distributes_a_plant_whole_and_its_backup_restores(database_url, postgres_url, tmp_path):
     with closing(Database(database_url)) as database:
-        backup.restore(database, DUMPS / "0.1.0.sql.gz")
+        backup.restore(database, FIRST_BACKUP)
         held = everything(database_url)
         for _ in range(2):
             ran = wearcast("distribute", "--shards", 4, database_url=database_url)

@@ -1,8 +1,11 @@
-"""What in one OpenAPI document would break a client that was written for another.
+"""What in one version's promises would break a program that was written for another's.
 
-A request that was valid must stay valid and keep its meaning. An answer must keep every field, with no
-new type. New routes, optional inputs, answer fields and choices break nothing.
+A request, command line or setting that was valid must stay valid and keep its meaning. An answer or a
+webhook's body must keep every field, with no new type. New routes, commands, optional inputs, fields, choices
+and metrics break nothing.
 """
+
+from functools import partial
 
 from app.api.openapi import standard_bounds
 
@@ -12,15 +15,42 @@ LOWER_BOUNDS = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProp
 
 def breaking_changes(old, new):
     """One sentence for each change that breaks a promise of `old`."""
-    standard_bounds(old)  # 0.1.0 enforced these bounds, under other names
-    schemas = Schemas(old, new)
-    found = []
-    for path, operations in old["paths"].items():
-        for method, before in operations.items():
-            after = new["paths"].get(path, {}).get(method)
-            changes = ["is gone"] if after is None else _operation_changes(before, after, schemas)
-            found += [f"{method.upper()} {path} {change}" for change in changes]
-    return found
+    standard_bounds(old["api"])  # 0.1.0 enforced these bounds, under other names
+    schemas = Schemas(old["api"], new["api"])
+    comparisons = {
+        "routes": partial(_operation_changes, schemas=schemas),
+        "commands": partial(schemas.changes, where="takes", sent=True),
+        "settings": partial(schemas.changes, where="value", sent=True),
+        "webhooks": partial(schemas.changes, where="body", sent=False),
+        "metrics": _metric_changes,
+        "migrations": lambda before, after: ["was edited"] if before != after else [],
+    }
+    old, new = (promises | {"routes": routes_of(promises["api"])} for promises in (old, new))
+    return [
+        f"{name} {change}"
+        for kind, compare in comparisons.items()
+        for name, before in old[kind].items()
+        for change in (compare(before, new[kind][name]) if name in new[kind] else ["is gone"])
+    ]
+
+
+def routes_of(document):
+    return {
+        f"{method.upper()} {path}": operation
+        for path, operations in document["paths"].items()
+        for method, operation in operations.items()
+    }
+
+
+def _metric_changes(before, after):
+    if before["type"] != after["type"]:
+        yield f"is now a {after['type']}"
+    if before["labels"].keys() != after["labels"].keys():  # a new one splits the series that a query reads
+        yield f"now has the labels {sorted(after['labels'])}"
+    for label, values in before["labels"].items():
+        yield from (
+            f"lost {label}={each}" for each in values if each not in after["labels"].get(label, values)
+        )
 
 
 def _operation_changes(before, after, schemas):
@@ -70,8 +100,10 @@ class Schemas:
     def changes(self, before, after, where, *, sent, within=()):
         if "$ref" in before and before["$ref"] in within:  # a schema that holds itself
             return
-        if sent and before.get("default") is not None and before["default"] != after.get("default"):
+        if sent and "default" in before and before["default"] != after.get("default"):
             yield f"{where}: the default changed"
+        if before.get("x-variable") not in (None, after.get("x-variable")):
+            yield f"{where}: no longer reads {before['x-variable']}"
         olds, news = list(_branches(self.old, before)), list(_branches(self.new, after))
         within = (*within, before.get("$ref"))
 
