@@ -1,5 +1,6 @@
 """One Postgres and one running service for each pytest process, emptied between tests."""
 
+import gc
 import os
 
 # Before numpy loads: the tests already use every core.
@@ -21,6 +22,14 @@ TABLES = """
     SELECT oid::regclass::text FROM pg_class
     WHERE relkind IN ('r', 'p') AND NOT relispartition AND relnamespace = current_schema()::regnamespace
 """
+
+
+def pytest_configure():
+    gc.set_threshold(50_000)  # as `wearcast` does
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

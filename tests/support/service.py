@@ -31,10 +31,11 @@ WEARCAST = forking.STAND_IN
 
 def wait_for(condition, what, seconds=60):
     """The first true value of `condition()`. The limit is generous: it ends a hang, and times nothing."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"gave up waiting for {what}"
+        time.sleep(min(0.02 + waited / 5, 0.3))  # asking often would slow what is waited for
     return value
 
 
