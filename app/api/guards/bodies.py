@@ -5,15 +5,17 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Callable
+from typing import Any
 
 from fastapi import Request
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError, WrapValidator
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import Message, Receive
 
 from app.api.guards import json_shape
-from app.schemas.problems import Invalid, body_errors, refusal
+from app.schemas.problems import MOST_ERRORS, Invalid, body_errors, refusal
 from app.settings import Settings
 
 LARGE = 2**18
@@ -59,13 +61,28 @@ def channel(body: bytes, afterwards: Receive) -> Receive:
     return receive
 
 
+def _briefly(body: Any, validate: Callable[[Any], Any]) -> Any:
+    """FastAPI would spell out each of a million errors."""
+    try:
+        return validate(body)
+    except ValidationError as error:
+        if error.error_count() <= MOST_ERRORS:
+            raise
+        raise refusal(body_errors(error, body)) from None
+
+
+BULKY = WrapValidator(_briefly)
+"""Marks the body of a route that expects large ones, which are then checked only once."""
+
+
 async def refuse_briefly(request: Request) -> None:
-    """Check a large body before FastAPI does, which would spell out each of a million errors."""
+    """On any other route, check a large body before FastAPI does, for the same reason."""
     if int(request.headers.get("content-length", 0)) <= LARGE or "json" not in request.headers.get(
         "content-type", ""
     ):
         return
-    if field := getattr(request.scope["route"], "body_field", None):
+    field = getattr(request.scope["route"], "body_field", None)
+    if field and BULKY not in field.field_info.metadata:
         body = await request.json()
         try:
             TypeAdapter(field.field_info.rebuild_annotation()).validate_python(body)

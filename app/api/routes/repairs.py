@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query
 
 from app.api.dependencies import DatabaseOf
+from app.api.guards.bodies import BULKY
 from app.history.plant import open_plant
 from app.methods.repairs.fits import fit_histories
 from app.methods.repairs.of_type import type_repairs
@@ -17,7 +18,7 @@ router = APIRouter()
 
 
 @router.post("/v1/fits/repairs", tags=["Fits"], summary="Fit the failure process of repaired units")
-def fit_repairs(request: RepairsFitRequest) -> RepairsFit:
+def fit_repairs(request: Annotated[RepairsFitRequest, BULKY]) -> RepairsFit:
     """Minimal repair, Kijima I or Kijima II, with overhaul factors and intervals. Stores nothing."""
     return fit_histories(request)
 

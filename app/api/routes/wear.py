@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query
 from app.answers import forecast
 from app.api.asking import ask
 from app.api.dependencies import AssetPath, DatabaseOf
+from app.api.guards.bodies import BULKY
 from app.methods.wear import fitting
 from app.schemas.answers.wear import ForecastQuestion, WearData, WearFit, WearForecast
 
@@ -22,6 +23,6 @@ def get_forecast(
 
 
 @router.post("/v1/fits/wear", tags=["Fits"], summary="Fit a wear model to readings")
-def fit_wear(data: WearData) -> WearFit:
+def fit_wear(data: Annotated[WearData, BULKY]) -> WearFit:
     """The textbook pooled fit, beside the model that forecasts would use. Stores nothing."""
     return fitting.fit(data)
