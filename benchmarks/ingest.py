@@ -1,9 +1,10 @@
 """Readings over HTTP from two clients, beside raw COPY from one client into a plain keyed table.
 
-    python -m benchmarks.ingest [--batches 100] [--rounds 3]
+    python -m benchmarks.ingest [--rows 2] [--batches 100] [--rounds 3] [--source FOLDER]
 
 Both sides get the same simulated readings, encoded beforehand, and commit every 5,000. The baseline is
-binary COPY, the fastest that Postgres offers. The two take turns, and each figure is the median round.
+binary COPY, the fastest that Postgres offers. The two take turns, and each figure is the median round. Where
+the worker runs, it reassesses the assets without a pause while the clients send, and is gone during COPY.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import statistics
 import struct
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -19,14 +21,17 @@ import httpx
 import numpy as np
 import psycopg
 
-from tests.support.service import new_database, postgres, running
+from tests.support.service import ROOT, Process, new_database, postgres, running, wait_for
 
 BATCH = 5000
 CLIENTS = 2
 SIGNALS_PER_ASSET = 10
 START = 1_767_225_600  # 2026-01-01
 POSTGRES_EPOCH = 946_684_800
-TARGET = 0.4
+LINES = {
+    "line protocol": "plant,asset={0} {1}={3} {2}",
+    "line protocol by tag": r'opcua,id=ns\=3;s\={0}.{1} {1}={3},Quality="OK (0x0)" {2}',
+}
 
 
 class Load(NamedTuple):
@@ -37,20 +42,25 @@ class Load(NamedTuple):
     resent: bool = False
     shared: bool = False
     """Whether both clients write to the same signals, rather than each to its own."""
+    worker: bool = False
 
     def __str__(self):
         remark = ", resent" * self.resent + ", both clients on the same signals" * self.shared
+        remark += ", worker running" * self.worker
         return f"{self.format}, {self.signals:,} × {BATCH // self.signals:,}{remark}"
 
 
 LOADS = [
-    Load("JSON", 50),
-    Load("JSON", 50, shared=True),
-    Load("JSON", 50, resent=True),
+    Load("line protocol", 5000, worker=True),
+    Load("JSON", 100),
+    Load("line protocol", 5000),
+    Load("line protocol by tag", 5000),
+    Load("line protocol", 100),
+    Load("JSON", 100, resent=True),
+    Load("JSON", 100, shared=True),
     Load("JSON", 1),
     Load("JSON", 5000),
-    Load("CSV", 50),
-    Load("line protocol", 50),
+    Load("CSV", 100),
 ]
 
 
@@ -74,8 +84,8 @@ def as_request(format, batch):
         (f"m{signal // SIGNALS_PER_ASSET}", f"s{signal % SIGNALS_PER_ASSET}", *rest)
         for signal, *rest in batch
     ]
-    if format == "line protocol":
-        lines = (f"plant,asset={asset} {signal}={value} {second}" for asset, signal, second, value in named)
+    if format in LINES:
+        lines = (LINES[format].format(*row) for row in named)
         return "/api/v2/write?precision=s", "text/plain", "\n".join(lines).encode()
     spelt = {second: datetime.fromtimestamp(second, UTC).isoformat() for second in {row[2] for row in named}}
     if format == "CSV":
@@ -134,7 +144,30 @@ def bytes_per_reading(connection):
     ).fetchone()[0]
 
 
-def measure(service, connection, load, batches, rounds):
+def start_afresh(service, connection, load):
+    """Empty the database, and define the assets."""
+    connection.execute(
+        "TRUNCATE assets, definitions, readings, rollups, signals, changed_assets, audit_log CASCADE"
+    )
+    names = [f"s{number}" for number in range(SIGNALS_PER_ASSET) if load.format.endswith("by tag")]
+    assets = [
+        {"id": id, "signals": {name: {"tags": [f"ns=3;s={id}.{name}"]} for name in names}}
+        for id in (f"m{number}" for number in range(CLIENTS * BATCH // SIGNALS_PER_ASSET))
+    ]
+    service.client.post("/v1/assets", json=assets).raise_for_status()
+
+
+@contextmanager
+def busy_worker(connection, url, source):
+    """A worker that has begun to assess the assets, and is still there when the block ends."""
+    with Process("worker", database_url=url, cwd=source) as worker:
+        begun = "SELECT count(assessed_at) FROM asset_states"
+        wait_for(lambda: connection.execute(begun).fetchone()[0], "the worker")
+        yield
+        assert worker.process.poll() is None, worker.log()
+
+
+def measure(service, connection, load, batches, rounds, source):
     """One row of the table."""
     simulated = list(simulate(load, batches))
     bodies, requests = (
@@ -143,13 +176,16 @@ def measure(service, connection, load, batches, rounds):
     )
     copies, posts = [], []
     for _ in range(rounds):
-        connection.execute("TRUNCATE readings, rollups, signals, changed_assets, audit_log")
+        start_afresh(service, connection, load)
         if load.resent:
             http_seconds(service.url, requests)
         copies.append(copy_seconds(connection, bodies))
-        posts.append(http_seconds(service.url, requests))
-        stored = connection.execute("SELECT count(*) FROM readings").fetchone()[0]
-        assert stored == batches * BATCH, f"{stored} readings are stored"
+        with busy_worker(connection, service.database_url, source) if load.worker else nullcontext():
+            posts.append(http_seconds(service.url, requests))
+        stored, parked = connection.execute(
+            "SELECT count(*), (SELECT count(parked_as) FROM signals) FROM readings"
+        ).fetchone()
+        assert (stored, parked) == (batches * BATCH, 0), f"{stored} readings, {parked} parked signals"
     rate, baseline = (batches * BATCH / statistics.median(seconds) for seconds in (posts, copies))
     size = bytes_per_reading(connection)
     return f"| {load} | {rate:,.0f} | {baseline:,.0f} | {rate / baseline:.2f} | {size:.0f} |"
@@ -161,20 +197,21 @@ def main(arguments=None):
     )
     parser.add_argument("--batches", type=int, default=100, help="batches in each round")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rows", type=int, default=len(LOADS), help="how many rows of the table")
+    parser.add_argument("--source", default=ROOT, help="another version's folder, to run the service from")
     options = parser.parse_args(arguments)
     with (
         postgres() as server,
         new_database(server) as url,
-        running(url) as service,
+        running(url, cwd=options.source) as service,
         psycopg.connect(url, autocommit=True) as connection,
     ):
-        assets = [{"id": f"m{number}"} for number in range(CLIENTS * BATCH // SIGNALS_PER_ASSET)]
-        service.client.post("/v1/assets", json=assets).raise_for_status()
-        print(f"{options.batches * BATCH:,} readings a round. Target for JSON: {TARGET}\n")
+        print(f"{options.batches * BATCH:,} readings a round.\n")
         print("| Signals × times in a batch | Readings a second | Raw COPY | Ratio | Bytes a reading |")
         print("|---" * 5 + "|")
-        for load in LOADS:
-            print(measure(service, connection, load, options.batches, options.rounds), flush=True)
+        for load in LOADS[: options.rows]:
+            row = measure(service, connection, load, options.batches, options.rounds, options.source)
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
@@ -32,7 +32,7 @@ _STARTS_AS_JSON = re.compile(r'\s*(\[\s*([\[\]{"\d]|$)|\{\s*["}])')
 class Batch:
     """Rows, and what their file said besides."""
 
-    rows: list[Any]
+    rows: Sequence[Any]
     assets: dict[str, AssetFacts] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     report: FileReport | None = None

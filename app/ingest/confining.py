@@ -1,5 +1,6 @@
 """Keep a key that is confined to a branch from writing beyond it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Connection
@@ -10,7 +11,7 @@ from app.store.assets.branches import in_branch
 from app.store.readings.signals import tag_owners
 
 
-def confined(connection: Connection, rows: list[Any], under: str | None) -> list[Any]:
+def confined(connection: Connection, rows: Sequence[Any], under: str | None) -> Sequence[Any]:
     """The rows, with those for no asset of the branch rejected. Parked, they could later join any asset."""
     if under is None:
         return rows

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from app.ingest.rows import EventRow, Rejection, as_sent, first_reason, reported
+from app.schemas.records.columns import numbered
 from app.schemas.records.rows import EVENT_TIMES, Event, IngestResult
 from app.schemas.times import parse_time, to_microseconds
 from app.store import events, locks
@@ -169,7 +170,7 @@ def _add(connection: Connection, new: Sequence[Event], defined: set[str], actor:
     events.insert(connection, [(event, None) for event in new])
     live = [event for event in new if event.asset in defined]
     times = [to_microseconds(event.time) for event in live]
-    changes.note_added(connection, [event.asset for event in live], times, times)
+    changes.note_added(connection, *numbered([event.asset for event in live]), times, times)
     for action, some in (
         ("events_added", live),
         ("events_parked", [e for e in new if e.asset not in defined]),

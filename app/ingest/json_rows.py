@@ -1,16 +1,20 @@
 """Readings and events from JSON. Rows are checked one by one, so a bad one never blocks the rest."""
 
 import json
+from collections.abc import Sequence
+from itertools import repeat, starmap
+from operator import itemgetter
 from typing import Any
 
 from pydantic_core import from_json
 
-from app.ingest.rows import EventRow, ReadingRow, Rejection, Source, as_sent
+from app.ingest.rows import EventRow, ReadingColumns, ReadingRow, Rejection, Source, as_sent
 from app.schemas.problems import Invalid
+from app.schemas.records.columns import numbered
 from app.schemas.records.rows import Reading
 
 _FIELDS = frozenset(Reading.model_fields)
-_new = tuple.__new__  # thrice as fast as a named tuple's constructor, in the hottest loop we have
+_new = tuple.__new__  # thrice as fast as a named tuple's constructor
 
 
 def decode(body: bytes) -> Any:
@@ -25,25 +29,19 @@ def decode(body: bytes) -> Any:
         raise Invalid(f"The body is not valid JSON: {error}.", pointer="") from None
 
 
-def reading_rows(document: Any) -> list[ReadingRow | Rejection]:
+def reading_rows(document: Any) -> Sequence[ReadingRow | Rejection]:
     """The rows of a list of readings."""
-    rows: list[ReadingRow | Rejection] = []
-    sources: dict[tuple, Source] = {}
-    for place, item in enumerate(_listed(document, "readings")):
-        try:
-            address = (item.get("asset"), item.get("signal"), item.get("tag"))
-            if not _FIELDS.issuperset(item):
-                raise ValueError
-            source = sources.get(address) or sources.setdefault(address, _source(*address))
-            rows.append(
-                _new(ReadingRow, (place, source, item["time"], item.get("value"), item.get("quality")))
-            )
-        except (AttributeError, KeyError, TypeError, ValueError):
-            asset = item.get("asset") if isinstance(item, dict) else None
-            rows.append(
-                Rejection(place, _fault(item), as_sent(item), asset if isinstance(asset, str) else None)
-            )
-    return rows
+    items = _listed(document, "readings")
+    try:
+        return _columns(items, range(len(items)))
+    except (KeyError, TypeError, ValueError):
+        rejections = [
+            Rejection(place, fault, as_sent(item), _asset_of(item))
+            for place, item in enumerate(items)
+            if (fault := _fault(item))
+        ]
+    places = sorted(set(range(len(items))) - {each.row for each in rejections})
+    return sorted([*_columns([items[place] for place in places], places), *rejections], key=itemgetter(0))
 
 
 def event_rows(document: Any) -> list[EventRow | Rejection]:
@@ -61,23 +59,46 @@ def _listed(document: Any, what: str) -> list[Any]:
     return document
 
 
+def _columns(items: list[Any], rows: Sequence[int]) -> ReadingColumns:
+    """Raises unless every item is shaped like a reading."""
+    if not (set(map(type, items)) <= {dict} and (used := set().union(*items)) <= _FIELDS):
+        raise ValueError
+    *address, values, qualities = (
+        list(map(dict.get, items, repeat(name))) if name in used else [None] * len(items)
+        for name in ("asset", "signal", "tag", "value", "quality")
+    )
+    addresses, places = numbered(list(zip(*address, strict=True)))
+    times = list(map(itemgetter("time"), items))
+    return ReadingColumns(rows, list(starmap(_source, addresses)), places, times, values, qualities)
+
+
 def _source(asset: Any, signal: Any, tag: Any) -> Source:
     if isinstance(asset, str) and isinstance(signal, str) and tag is None:
         return _new(Source, (asset, signal, ()))
     if isinstance(tag, str) and asset is None and signal is None:
         return _new(Source, (None, None, (tag,)))
-    raise ValueError
+    raise ValueError("give both `asset` and `signal`, or else only `tag`")
 
 
-def _fault(item: Any) -> str:
-    """Why an item is not shaped like a reading."""
+def _asset_of(item: Any) -> str | None:
+    return item["asset"] if isinstance(item, dict) and isinstance(item.get("asset"), str) else None
+
+
+def _fault(item: Any) -> str | None:
+    """Why an item is not shaped like a reading, if it is not."""
     if not isinstance(item, dict):
         return "a reading must be an object with `asset`, `signal`, `time` and `value`"
-    if unknown := sorted(item.keys() - _FIELDS):
-        return f"{unknown[0][:60]}: no such field; a reading has {', '.join(Reading.model_fields)}"
-    for name in ("asset", "signal", "tag"):
-        if not isinstance(item.get(name), str | None):
+    if not _FIELDS.issuperset(item):
+        unknown = min(item.keys() - _FIELDS)
+        return f"{unknown[:60]}: no such field; a reading has {', '.join(Reading.model_fields)}"
+    address = (item.get("asset"), item.get("signal"), item.get("tag"))
+    for name, given in zip(("asset", "signal", "tag"), address, strict=True):
+        if not (given is None or isinstance(given, str)):
             return f"{name}: must be text, in quotes"
     if "time" not in item:
         return "time: this is required"
-    return "give both `asset` and `signal`, or else only `tag`"
+    try:
+        _source(*address)
+    except ValueError as error:
+        return str(error)
+    return None

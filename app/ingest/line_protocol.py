@@ -27,8 +27,8 @@ LINE = re.compile(
     re.DOTALL,
 )
 _TAG = re.compile(rf",({_KEY})=({_MEASUREMENT})")
-_NUMBER = r"-?[0-9]{1,20}i|[0-9]{1,20}u|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
-_FIELD = re.compile(rf"({_KEY})=(?:({_NUMBER})(?:,|\Z)|({_VALUE}),?)", re.DOTALL)
+NUMBER = r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++|)|-?[0-9]{1,20}i|[0-9]{1,20}u"
+_FIELD = re.compile(rf"({_KEY})=(?:({NUMBER})(?:,|\Z)|({_VALUE}),?)", re.DOTALL)
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _BOOLEANS = dict.fromkeys(("t", "T", "true", "True", "TRUE"), True) | dict.fromkeys(
     ("f", "F", "false", "False", "FALSE"), False
@@ -46,7 +46,7 @@ _SHAPE = "not line protocol; write measurement,tag=value field=1.5 timestamp, wi
 def readings(body: bytes, precision: Precision, now: datetime) -> Iterator[ReadingRow | Rejection]:
     """A reading for each field. A line without a timestamp is from `now`."""
     source_of, tags_of = cache(_source), cache(lambda series: series_of(series)[1])
-    time_of = cache(lambda stamp: _time(int(stamp), precision) if stamp else now)
+    moment_of = cache(lambda stamp: time_of(int(stamp), precision) if stamp else now)
     # A byte that is not UTF-8 becomes a surrogate, and costs its own line only.
     text = body.decode("utf-8-sig", "surrogateescape")
     damaged, following = not text.isascii() and _UNDECODED.search(text), 1
@@ -60,7 +60,7 @@ def readings(body: bytes, precision: Precision, now: datetime) -> Iterator[Readi
             continue
         tags = tags_of(series)
         try:
-            fields, time = fields_of(written), time_of(stamp)
+            fields, time = fields_of(written), moment_of(stamp)
             good = _take_quality(fields, tags) if "uality" in sent or "DataType" in fields else True
         except ValueError as error:
             yield Rejection(line, str(error), sent.strip(), tags.get("asset"))
@@ -102,7 +102,8 @@ def series_of(series: str) -> tuple[str, dict[str, str]]:
     return _unescaped(series[:end]), tags
 
 
-def _time(timestamp: int, precision: Precision) -> datetime:
+def time_of(timestamp: int, precision: Precision) -> datetime:
+    """A point's time. Raises ValueError if it is not a likely one."""
     microseconds = timestamp * _NANOSECONDS[precision] // 1000
     # Seconds taken for nanoseconds land in January 1970.
     if 0 <= microseconds < 60 * 86400 * 10**6 or not EARLIEST <= microseconds < LATEST:

@@ -1,6 +1,7 @@
 """A numeric field called `quality`: an OPC code that grades the line's other fields, or else a signal."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -25,8 +26,9 @@ class Graded(NamedTuple):
     warning: str | None
 
 
-def graded(connection: Connection, rows: list[Any]) -> Graded:
+def graded(connection: Connection, rows: Sequence[Any]) -> Graded:
     """Apply the codes, except where `quality` holds readings as a signal: that feed is read as before."""
+    rows = list(rows)
     lines: dict[int, list[ReadingRow]] = defaultdict(list)
     for row in rows:
         if type(row) is ReadingRow:

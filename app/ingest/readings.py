@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import compress
 from math import isnan, nan
 from typing import Any
 
@@ -12,8 +13,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
-from app.ingest.rows import ReadingRow, Rejection, Source, as_sent, first_reason, reported
+from app.ingest.rows import ReadingColumns, ReadingRow, Rejection, Source, as_sent, first_reason, reported
 from app.schemas.base import LARGEST, AssetId, Name
+from app.schemas.records.columns import columns_of
 from app.schemas.records.rows import IngestResult
 from app.schemas.times import (
     EARLIEST,
@@ -55,18 +57,20 @@ class _Checked:
 
 def ingest_readings(
     connection: Connection,
-    rows: Iterable[ReadingRow | Rejection],
+    rows: Sequence[ReadingRow | Rejection],
     *,
     replace: bool = False,
     timezone: str | None = None,
     actor: str,
 ) -> IngestResult:
     """Store, park or reject each row. Call it once in a transaction: it takes its locks in one sweep."""
-    offered: list[Any] = list(rows)
+    offered: Any = rows
     rejections: list[Rejection] = []
-    if Rejection in set(map(type, offered)):
-        rejections = [row for row in offered if isinstance(row, Rejection)]
-        offered = [row for row in offered if not isinstance(row, Rejection)]
+    if not isinstance(rows, ReadingColumns):
+        if Rejection in set(map(type, rows)):
+            rejections = [row for row in rows if isinstance(row, Rejection)]
+            offered = [row for row in rows if not isinstance(row, Rejection)]
+        offered = offered and ReadingColumns.of(offered)
     result = IngestResult()
     faults: Faults = {}
     if offered and len((checked := _check(offered, timezone, faults)).positions):
@@ -80,11 +84,9 @@ def ingest_readings(
 def _store(
     connection: Connection, checked: _Checked, faults: Faults, *, replace: bool, actor: str
 ) -> IngestResult:
-    targets = signals.claim(connection, checked.sources)
-    places = targets.of_source[checked.source_places]
-    written = readings.write(
-        connection, targets.signals, places, checked.points, replace=replace, actor=actor
-    )
+    targets, of_source = signals.claim(connection, checked.sources)
+    places = of_source[checked.source_places]
+    written = readings.write(connection, targets, places, checked.points, replace=replace, actor=actor)
     outcomes, standing = written.outcomes, written.standing
     for row in np.flatnonzero(outcomes == Outcome.CONFLICT):
         value = "no value" if isnan(standing.values[row]) else f"the value {float(standing.values[row])}"
@@ -96,13 +98,16 @@ def _store(
         faults[position] = (
             "retention has dropped the reading at this time, so it can be removed but not replaced"
         )
-    parked = np.array([signal.parked for signal in targets.signals])[places]
+    parked = targets.parked[places]
     accepted = (outcomes == Outcome.WRITTEN) & ~parked
     if accepted.any():
-        assets = {targets.signals[place].asset or "" for place in np.unique(places[accepted]).tolist()}
+        owners = np.flatnonzero(np.bincount(targets.signals["owner"][places[accepted]]))
+        assets = {targets.assets[owner] or "" for owner in owners.tolist()}
         audit.record(connection, actor, "readings_added", assets, count=int(accepted.sum()))
     if (waiting := (outcomes == Outcome.WRITTEN) & parked).any():
-        assets = {signal.asset for signal in targets.signals if signal.parked and signal.asset}
+        assets = {source.asset or "" for source in compress(checked.sources, targets.parked[of_source])} - {
+            ""
+        }
         audit.record(connection, actor, "readings_parked", assets, count=int(waiting.sum()))
     return IngestResult(
         accepted=int(accepted.sum()),
@@ -111,33 +116,29 @@ def _store(
     )
 
 
-def _check(rows: Sequence[ReadingRow], timezone: str | None, faults: Faults) -> _Checked:
+def _check(rows: ReadingColumns, timezone: str | None, faults: Faults) -> _Checked:
     """Check column by column. Sources and times repeat, so each distinct one is looked at once."""
-    _, sources, times, values, qualities = zip(*rows, strict=True)
-    numbers = {source: number for number, source in enumerate(dict.fromkeys(sources))}
-    source_numbers = np.fromiter(map(numbers.__getitem__, sources), dtype=np.int64, count=len(rows))
-    if not _plainly_sound(numbers):
-        wrong = {number: fault for source, number in numbers.items() if (fault := _source_fault(source))}
-        faults |= {at: wrong[number] for at, number in enumerate(source_numbers.tolist()) if number in wrong}
-    microseconds = _times(times, timezone, faults)
-    good = _qualities(qualities, faults)
-    points = Points(microseconds, _values(values, good, faults), good)
+    if not _plainly_sound(rows.sources):
+        wrong = {
+            place: fault for place, source in enumerate(rows.sources) if (fault := _source_fault(source))
+        }
+        faults |= {at: wrong[place] for at, place in enumerate(rows.places) if place in wrong}
+    microseconds = _times(rows.times, timezone, faults)
+    good = _qualities(rows.qualities, faults)
+    points = Points(microseconds, _values(rows.values, good, faults), good)
     positions = np.delete(np.arange(len(rows)), list(faults))
-    distinct = list(numbers)
     if not faults:
-        return _Checked(positions, points, distinct, source_numbers)
-    used, source_places = np.unique(source_numbers[positions], return_inverse=True)
-    return _Checked(
-        positions, points[positions], [distinct[number] for number in used.tolist()], source_places
-    )
+        return _Checked(positions, points, rows.sources, np.asarray(rows.places))
+    used, places = np.unique(np.take(rows.places, positions), return_inverse=True)
+    return _Checked(positions, points[positions], [rows.sources[place] for place in used.tolist()], places)
 
 
 def _plainly_sound(sources: Iterable[Source]) -> bool:
-    """Thousands of sources share few names. Whether all are an asset and a signal, and those are sound."""
-    assets, names, tags = map(set, zip(*sources, strict=True))
-    if tags != {()} or None in assets or None in names:
+    """Thousands of sources share few names. Whether all are addressed alike, and by sound names."""
+    assets, names, tags = map(set, columns_of(sources, 3))
+    if ((None in assets or None in names) and () in tags) or max(map(len, tags)) > MOST_TAGS:
         return False
-    named = (("asset", assets), ("signal", names))
+    named = (("asset", assets - {None}), ("signal", names - {None}), ("tag", set().union(*tags)))
     return not any(_name_fault(field, text[:201]) for field, texts in named for text in texts)
 
 

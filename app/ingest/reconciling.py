@@ -90,7 +90,7 @@ def reconcile_events(connection: Connection, batch: Batch, options: SendOptions)
 def _know_again(connection: Connection, batch: Batch, clocks: dict[str, str], options: SendOptions) -> None:
     """An event that 0.1.0 stored with another downtime or cost must not count twice when it is sent again."""
     places = [place for place, row in enumerate(batch.rows) if type(row) is EventRow]
-    former = []
+    batch.rows, former = list(batch.rows), []
     for place in places:
         row = batch.rows[place]
         now = {name: value for name, value in row.fields.items() if not name.startswith(FORMER)}

@@ -1,14 +1,16 @@
 """The rows that every format is turned into. Their contents are not checked yet."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from app.schemas.problems import first_errors
+from app.schemas.records.columns import columns_of, numbered
 from app.schemas.records.rows import EVENT_TIMES, RejectedRow
 from app.schemas.records.sent import Rejection, Source, storable
 from app.schemas.times import format_time
@@ -19,6 +21,7 @@ FORMER = "former_"
 __all__ = [
     "FORMER",
     "EventRow",
+    "ReadingColumns",
     "ReadingRow",
     "Rejection",
     "Source",
@@ -39,6 +42,36 @@ class ReadingRow(NamedTuple):
     """A datetime, RFC 3339 text or an epoch number."""
     value: Any
     quality: Any = None
+
+
+@dataclass(frozen=True)
+class ReadingColumns(Sequence[ReadingRow]):
+    """Many readings, with no object for each unless it is asked for. Reading i is of `sources[places[i]]`."""
+
+    rows: Sequence[int]
+    sources: list[Source]
+    places: Sequence[int]
+    times: Sequence[Any]
+    values: Sequence[Any]
+    qualities: Sequence[Any]
+
+    @classmethod
+    def of(cls, readings: Sequence[ReadingRow]) -> "ReadingColumns":
+        """From one or more rows."""
+        rows, sources, *others = columns_of(readings, len(ReadingRow._fields))
+        return cls(rows, *numbered(sources), *others)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, at: Any) -> Any:
+        source = self.sources[self.places[at]]
+        return ReadingRow(self.rows[at], source, self.times[at], self.values[at], self.qualities[at])
+
+    def __iter__(self) -> Iterator[ReadingRow]:
+        sources = map(self.sources.__getitem__, self.places)
+        fields = zip(self.rows, sources, self.times, self.values, self.qualities, strict=True)
+        return map(partial(tuple.__new__, ReadingRow), fields)
 
 
 class EventRow(NamedTuple):

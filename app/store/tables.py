@@ -36,6 +36,7 @@ assets = Table(
     Column("revision", BigInteger, nullable=False),
     Column("first_record", BigInteger),
     Column("last_record", BigInteger),
+    Column("tally", LargeBinary, nullable=False, server_default=""),  # see `readings.tallies`
     Index("assets_by_parent", "parent", "id"),
     Index("assets_by_type", "type", "id"),
 )
@@ -89,6 +90,7 @@ tags = Table(
 )
 
 # A parked signal has `parked_as`, a digest of how it was addressed. Its readings are stored like any others.
+# `count`, `unrolled` and `last_time` leave out what is still in the asset's tally.
 signals = Table(
     "signals",
     metadata,

@@ -13,7 +13,7 @@ from app.store.admin import upkeep
 from app.store.admin.migrate import migrate
 from app.store.assets import changes
 from app.store.database import Database
-from app.store.readings import partitions, series
+from app.store.readings import partitions, series, tallies
 from app.store.readings.series import Window
 from tests.support.history import START, define, event, listed, reading, send, values
 
@@ -270,6 +270,8 @@ def test_writers_of_every_kind_at_once_never_deadlock_and_leave_the_summaries_tr
 
     with ThreadPoolExecutor(5) as pool:
         list(pool.map(work, range(5)))
+    with database.transaction() as connection:
+        tallies.settle(connection, connection.scalars(text("SELECT id FROM assets")).all())
     miscounted = """SELECT count(*) FROM signals
         LEFT JOIN (SELECT signal_id AS id, count(*) AS held FROM readings GROUP BY 1) counted USING (id)
         WHERE count <> coalesce(held, 0)"""

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from app.api.dependencies import Actor, Branch, DatabaseOf
 from app.api.routes.ingest import ANY_BYTES, RawBody
-from app.ingest import feeds, line_protocol
-from app.ingest.batches import at_most
+from app.ingest import feeds, line_layouts, line_protocol
 from app.ingest.confining import confined
 from app.ingest.quality_codes import graded
 from app.ingest.readings import ingest_readings
@@ -52,7 +51,7 @@ def write(
 ) -> Response:
     """The `asset` tag names the asset and each field a signal; otherwise lines are matched to signals'
     `tags`. Telegraf drops a whole batch on a 4xx, so bad lines are kept and the answer is 204."""
-    rows = at_most(line_protocol.readings(body, precision, datetime.now(UTC)))
+    rows = line_layouts.readings(body, precision, datetime.now(UTC))
     with database.transaction() as connection:
         rows, coded = confined(connection, rows, under), _NUMERIC_QUALITY.search(body)
         rows, by_opc_da, warning = graded(connection, rows) if coded else (rows, [], None)

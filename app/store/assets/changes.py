@@ -8,33 +8,41 @@ from sqlalchemy import Connection
 
 from app.schemas.times import EARLIEST, LATEST
 from app.store.bulk import query
+from app.store.readings import tallies
 
 # The outbox is only ever appended to, so a writer never waits for the worker.
 _INTO_OUTBOX = "WITH noted AS (INSERT INTO changed_assets (asset) SELECT unnest(%(ids)b::text[]))"
 
 
 def note_added(
-    connection: Connection, assets: Sequence[str | None], firsts: ArrayLike, lasts: ArrayLike
+    connection: Connection,
+    assets: Sequence[str | None],
+    places: ArrayLike,
+    firsts: ArrayLike,
+    lasts: ArrayLike,
+    new_tallies: Sequence[bytes] = (),
 ) -> None:
-    """Note records added to locked assets, each with its earliest and latest time. None is passed over."""
-    ids = [id for id in dict.fromkeys(assets) if id]
-    if not ids:
+    """Note records added to the locked `assets[places[i]]`, from `firsts[i]` to `lasts[i]`.
+
+    The assets are distinct, and None is passed over. With readings comes a new tally for each asset.
+    """
+    earliest, latest = np.full(len(assets), LATEST), np.full(len(assets), EARLIEST)
+    np.minimum.at(earliest, np.asarray(places), firsts)
+    np.maximum.at(latest, np.asarray(places), lasts)
+    if not (changed := [place for place in np.flatnonzero(earliest <= latest).tolist() if assets[place]]):
         return
-    numbers = {id: place for place, id in enumerate([*ids, None])}
-    places = np.array([numbers[asset] for asset in assets])
-    earliest, latest = np.full(len(ids) + 1, LATEST), np.full(len(ids) + 1, EARLIEST)
-    np.minimum.at(earliest, places, firsts)
-    np.maximum.at(latest, places, lasts)
     query(
         connection,
         f"""{_INTO_OUTBOX}
-        UPDATE assets SET revision = nextval('revisions'),
+        UPDATE assets SET revision = nextval('revisions'), tally = coalesce(added.tally, assets.tally),
             first_record = least(first_record, added.first), last_record = greatest(last_record, added.last)
-        FROM unnest(%(ids)b::text[], %(firsts)s::int8[], %(lasts)s::int8[]) added (id, first, last)
+        FROM unnest(%(ids)b::text[], %(firsts)s::int8[], %(lasts)s::int8[], %(tallies)b::bytea[])
+            added (id, first, last, tally)
         WHERE assets.id = added.id""",
-        ids=ids,
-        firsts=earliest[:-1],
-        lasts=latest[:-1],
+        ids=[assets[place] for place in changed],
+        firsts=earliest[changed],
+        lasts=latest[changed],
+        tallies=[new_tallies[place] for place in changed if new_tallies],
     )
 
 
@@ -42,6 +50,7 @@ def note(connection: Connection, ids: Collection[str]) -> None:
     """Note any other change to locked assets, even their deletion, and find their span of records anew."""
     if not ids:
         return
+    tallies.settle(connection, ids)
     query(
         connection,
         f"""{_INTO_OUTBOX}

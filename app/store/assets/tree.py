@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from app.schemas.definitions.documents import Document
 from app.store.bulk import query
-from app.store.readings import signals
+from app.store.readings import signals, tallies
 
 
 def ancestry(connection: Connection, ids: Collection[str]) -> dict[str, str | None]:
@@ -64,6 +64,7 @@ def save(
 
 def count_records(connection: Connection, ids: Collection[str]) -> tuple[int, int]:
     """How many readings and events these assets have."""
+    tallies.settle(connection, ids)
     [(readings, events)] = query(
         connection,
         """SELECT (SELECT coalesce(sum(count), 0) FROM signals

@@ -12,7 +12,7 @@ from app.schemas.times import EARLIEST, LATEST, from_microseconds
 from app.store import assets
 from app.store.bulk import follow_indexes, query
 from app.store.paging import page_of
-from app.store.readings import series, shards, signals
+from app.store.readings import series, shards, signals, tallies
 from app.store.readings.scans import scan
 
 Row = tuple[Any, ...]
@@ -61,7 +61,8 @@ def matching(
         return read(listing(), limit=limit)
     # Each signal is then a trip to its node, so pass over those that can have nothing to show.
     promising = listing(
-        f"first_time < {stop} AND last_time >= {start} AND bad >= {int(asked.quality == 'bad')}"
+        f"first_time < {stop} AND bad >= {int(asked.quality == 'bad')}",
+        f"(SELECT last_record FROM assets WHERE assets.id = asset) >= {start}",
     )
     rows: list[Row] = []
     for id, owner, called in query(connection, promising, **given):
@@ -103,8 +104,13 @@ def signals_of(connection: Connection, asset: str, asked: SignalsQuery) -> Page[
         for name, signal in defined.items()
         if name > (asked.after or "")
     }
-    latest = scan(connection, [row[1] for row in rows], EARLIEST, LATEST, limit=1, latest=True).each()
-    for (name, _, count, bad, first, last), good in zip(rows, latest, strict=True):
+    ids = [row[1] for row in rows]
+    latest = scan(connection, ids, EARLIEST, LATEST, limit=1, latest=True).each()
+    counts, lasts = (each.tolist() for each in tallies.read(connection, [asset]).of(ids))
+    for (name, _, count, bad, first, last), good, more, later in zip(
+        rows, latest, counts, lasts, strict=True
+    ):
+        count, last = count + more, max(last, later)
         summary = summaries.setdefault(name, SignalSummary(signal=name, defined=False))
         summary.readings, summary.bad = count, bad
         summary.first_at, summary.last_at = from_microseconds(first), from_microseconds(last)

@@ -109,12 +109,12 @@ def _merge(connection: Connection, id: int, name: tuple[str, str], actor: str) -
     """Write a parked signal's readings into one that has its own. Conflicts are kept as rejected."""
     start = EARLIEST
     while len(points := scan(connection, id, start, LATEST, limit=_MERGED_AT_ONCE, with_bad=True).points):
-        target = signals.find(connection, [name])[name]
+        target, _ = signals.claim(connection, [Source(*name)])
         places = np.zeros(len(points), dtype=np.int64)
-        written = readings.write(connection, [target], places, points, replace=False, actor=actor)
+        written = readings.write(connection, target, places, points, replace=False, actor=actor)
         lost = points[written.outcomes == readings.Outcome.CONFLICT]
         reason = "conflict: it was parked, and its signal already has a different reading at this time"
-        rows = readings.as_rows([target] * len(lost), lost)
-        rejections = [Rejection(None, reason, json.dumps(row), target.asset) for row in rows]
+        rows = readings.as_rows([name] * len(lost), lost)
+        rejections = [Rejection(None, reason, json.dumps(row), name[0]) for row in rows]
         rejected.keep(connection, "reading", rejections, actor)
         start = int(points.times[-1]) + 1

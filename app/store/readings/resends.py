@@ -1,10 +1,7 @@
 """Tell which readings of a batch have been sent before. The batch is sorted by signal and time.
 
-Row i belongs to `signals[owners[i]]`.
+Row i belongs to `signals[owners[i]]`, a record of `Targets`.
 """
-
-from collections.abc import Sequence
-from operator import itemgetter
 
 import numpy as np
 from sqlalchemy import Connection
@@ -12,12 +9,6 @@ from sqlalchemy import Connection
 from app.store.bulk import Flags, Integers
 from app.store.readings import dropped
 from app.store.readings.scans import Points, scan
-from app.store.readings.signals import StoredSignal
-
-
-def column(signals: Sequence[StoredSignal], name: str) -> Integers:
-    """One field of each signal."""
-    return np.fromiter(map(itemgetter(StoredSignal._fields.index(name)), signals), np.int64, len(signals))
 
 
 def runs(owners: Integers) -> tuple[Integers, Integers]:
@@ -27,17 +18,17 @@ def runs(owners: Integers) -> tuple[Integers, Integers]:
 
 
 def look_up(
-    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, offered: Points
+    connection: Connection, signals: np.ndarray, owners: Integers, offered: Points
 ) -> tuple[Flags, Points]:
     """Which offered readings are stored already, and the batch with the stored ones in their place."""
     is_stored = np.zeros(len(offered), dtype=bool)
     stored = Points(offered.times, offered.values.copy(), offered.good.copy())
     # Live data is later than anything stored, and needs no look at the readings.
-    first, last = column(signals, "first_time")[owners], column(signals, "last_time")[owners]
+    first, last = signals["first_time"][owners], signals["last_time"][owners]
     doubtful = np.flatnonzero((offered.times >= first) & (offered.times <= last))
     if not len(doubtful):
         return is_stored, stored
-    ids, times = column(signals, "id")[owners[doubtful]], offered.times[doubtful]
+    ids, times = signals["id"][owners[doubtful]], offered.times[doubtful]
     firsts, sizes = runs(owners[doubtful])
     limits = 4 * sizes
     spans = scan(
@@ -64,13 +55,11 @@ def _matches(
     return order[twins], order[twins + 1] - len(ids)
 
 
-def among_dropped(
-    connection: Connection, signals: Sequence[StoredSignal], owners: Integers, times: Integers
-) -> Flags:
+def among_dropped(connection: Connection, signals: np.ndarray, owners: Integers, times: Integers) -> Flags:
     """Which were stored once, and have been dropped by retention."""
     was_dropped = np.zeros(len(times), dtype=bool)
-    old = times < column(signals, "thinned_until")[owners]
+    old = times < signals["thinned_until"][owners]
     for owner in np.unique(owners[old]):
         rows = old & (owners == owner)
-        was_dropped[rows] = dropped.includes(connection, signals[owner].id, times[rows])
+        was_dropped[rows] = dropped.includes(connection, int(signals["id"][owner]), times[rows])
     return was_dropped

@@ -17,7 +17,6 @@ from app.store import bulk
 from app.store.bulk import Integers, query
 from app.store.readings import shards
 from app.store.readings.scans import Points, scan
-from app.store.readings.signals import StoredSignal
 
 BLOCK = 512
 
@@ -41,16 +40,15 @@ def is_due(ids: Integers, unrolled: Integers) -> np.ndarray:
     return unrolled >= BLOCK + ids % BLOCK
 
 
-def extend(connection: Connection, signals: Sequence[StoredSignal]) -> None:
-    """Sum up as many whole blocks as follow each locked signal's last block."""
-    ids = np.array([signal.id for signal in signals], dtype=np.int64)
-    found = scan(connection, ids, [signal.rolled_until for signal in signals], LATEST, with_bad=True)
+def extend(connection: Connection, ids: Integers, rolled_until: Integers) -> None:
+    """Sum up as many whole blocks as follow the last block of each locked signal, which is in no tally."""
+    found = scan(connection, ids, rolled_until, LATEST, with_bad=True)
     blocks, ends = [], []
-    for signal, points in zip(signals, found.each(), strict=True):
+    for id, start, points in zip(ids.tolist(), rolled_until.tolist(), found.each(), strict=True):
         whole = points[: len(points) // BLOCK * BLOCK]
-        ends.append(int(whole.times[-1]) + 1 if len(whole) else signal.rolled_until)
+        ends.append(int(whole.times[-1]) + 1 if len(whole) else start)
         if len(whole):
-            blocks += _summaries(signal.id, whole, signal.rolled_until, ends[-1])
+            blocks += _summaries(id, whole, start, ends[-1])
     _insert(connection, blocks)
     query(
         connection,

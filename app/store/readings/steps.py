@@ -7,11 +7,9 @@ from sqlalchemy import Connection
 
 from app.schemas.times import from_microseconds
 from app.store.bulk import follow_indexes, query
-from app.store.readings import shards, signals
+from app.store.readings import shards, signals, tallies
 from app.store.readings.scans import Points, scan
-
-Name = tuple[str, str]
-"""An asset and one of its signals."""
+from app.store.readings.signals import Name
 
 DENSE = 8
 """With more readings than this in a step, looking each step up is quicker than reading them all."""
@@ -44,10 +42,13 @@ def stamp_before(connection: Connection, names: Sequence[Name], time: int) -> Ha
         WHERE signal_id = ANY(%(ids)s::int4[]) AND time >= %(time)s GROUP BY 1"""
     after = dict(shards.query(connection, statement, ids=ids, time=from_microseconds(time)))
     statement = "SELECT id, count FROM signals WHERE id = ANY(%(ids)s::int4[]) ORDER BY id"
-    counts = [(id, count - after.get(id, 0)) for id, count in query(connection, statement, ids=ids)]
+    assets = list({id for id, _ in names})
+    tallied = dict(zip(ids, tallies.read(connection, assets).of(ids)[0].tolist(), strict=True))
+    stored = query(connection, statement, ids=ids)
+    counts = [(id, count + tallied[id] - after.get(id, 0)) for id, count in stored]
     statement = """SELECT count(*) FROM audit_log
         WHERE action IN ('readings_corrected', 'readings_removed') AND assets && %(assets)b::text[]"""
-    return (*counts, query(connection, statement, assets=list({id for id, _ in names}))[0][0])
+    return (*counts, query(connection, statement, assets=assets)[0][0])
 
 
 def _ids(connection: Connection, names: Sequence[Name]) -> list[int]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import compress
 from math import isnan
 from typing import Any
 
@@ -14,11 +13,12 @@ from app.schemas.times import EARLIEST, LATEST, format_time, from_microseconds
 from app.store.admin import audit
 from app.store.assets import changes
 from app.store.bulk import Flags, Integers, as_times, query
-from app.store.readings import dropped, rollups, shards
+from app.store.readings import dropped, rollups, shards, tallies
 from app.store.readings.copying import copy_readings
-from app.store.readings.resends import among_dropped, column, look_up, runs
+from app.store.readings.resends import among_dropped, look_up, runs
 from app.store.readings.scans import Points, scan
-from app.store.readings.signals import StoredSignal
+from app.store.readings.signals import StoredSignal, Targets, where
+from app.store.readings.tallies import Tallies
 
 # How many old values one entry of the audit log holds.
 LOGGED_AT_ONCE = 10_000
@@ -44,17 +44,22 @@ class Written:
 
 def write(
     connection: Connection,
-    signals: Sequence[StoredSignal],
+    targets: Targets,
     places: Integers,
     points: Points,
     *,
     replace: bool,
     actor: str,
 ) -> Written:
-    """Store a batch in which row i belongs to `signals[places[i]]`. The signals are in order of id.
+    """Store a batch in which row i belongs to `targets.signals[places[i]]`.
 
     Of rows with one signal and time the stored one stands, else the first; with `replace`, the last.
     """
+    signals, tallied = targets.signals.copy(), tallies.read(connection, targets.assets)
+    more, later = tallied.of(signals["id"])
+    signals["unrolled"] += more
+    signals["last_time"] = np.maximum(signals["last_time"], later)
+
     order = np.lexsort((points.times, places))
     leads = np.append(True, (np.diff(places[order]) != 0) | (np.diff(points.times[order]) != 0))
     key_of_row = np.empty(len(order), dtype=np.int64)
@@ -67,9 +72,10 @@ def write(
     corrected = is_stored & _differ(stored, offered) & replace
     written = corrected | ~(is_stored | was_dropped)
     if corrected.any():
-        _make_way(connection, signals, owners[corrected], stored[corrected], offered[corrected], actor)
+        _make_way(connection, signals["id"][owners[corrected]], stored[corrected], offered[corrected], actor)
     if written.any():
-        _add(connection, signals, owners[written], offered[written], corrected[written], stored.good[written])
+        new = (owners[written], offered[written], corrected[written], stored.good[written])
+        _add(connection, Targets(signals, targets.assets), tallied, *new)
 
     standing = (offered if replace else stored)[key_of_row]
     outcomes = np.full(len(order), Outcome.DUPLICATE, dtype=np.int64)
@@ -83,6 +89,8 @@ def write(
 
 def remove(connection: Connection, signal: StoredSignal, start: int, stop: int, *, actor: str) -> int:
     """Remove a locked signal's readings in [start, stop), and say how many there were."""
+    assets = [signal.asset] if signal.asset else []
+    tallies.settle(connection, assets)
     logged = scan(connection, signal.id, start, stop, limit=LOGGED_AT_ONCE, with_bad=True).points
     [(count, bad)] = shards.query(
         connection,
@@ -109,25 +117,24 @@ def remove(connection: Connection, signal: StoredSignal, start: int, stop: int, 
     query(connection, statement, id=signal.id, first=min(first, default=None), last=max(last, default=None))
     spoiled = rollups.spoil(connection, np.array([signal.id]), np.array([start]), np.array([stop]))
     rollups.rebuild(connection, spoiled)
-    assets = [signal.asset] if signal.asset else []
     changes.note(connection, assets)
-    before = as_rows([signal] * len(logged), logged)
+    before = as_rows([(signal.asset, signal.name)] * len(logged), logged)
     audit.record(connection, actor, "readings_removed", assets, count=count, before=before)
     return int(count)
 
 
-def as_rows(owners: Sequence[StoredSignal], points: Points) -> list[dict[str, Any]]:
-    """Readings as they would be sent in JSON."""
+def as_rows(names: Sequence[tuple[str | None, str | None]], points: Points) -> list[dict[str, Any]]:
+    """Readings as they would be sent in JSON, each under its asset and signal."""
     columns = (points.times.tolist(), points.values.tolist(), points.good.tolist())
     return [
         {
-            "asset": owner.asset,
-            "signal": owner.name,
+            "asset": asset,
+            "signal": signal,
             "time": format_time(from_microseconds(time)),
             "value": None if isnan(value) else value,
             "quality": "good" if good else "bad",
         }
-        for owner, time, value, good in zip(owners, *columns, strict=True)
+        for (asset, signal), time, value, good in zip(names, *columns, strict=True)
     ]
 
 
@@ -136,20 +143,15 @@ def _differ(some: Points, others: Points) -> Flags:
     return ((some.values != others.values) & ~both_missing) | (some.good != others.good)
 
 
-def _make_way(
-    connection: Connection,
-    signals: Sequence[StoredSignal],
-    owners: Integers,
-    old: Points,
-    new: Points,
-    actor: str,
-) -> None:
+def _make_way(connection: Connection, ids: Integers, old: Points, new: Points, actor: str) -> None:
     """Log the readings that are being corrected, and delete them."""
+    found = where(connection, "id = ANY(%(ids)s::int8[])", ids=np.unique(ids))
+    names = {signal.id: (signal.asset, signal.name) for signal in found}
     for first in range(0, len(old), LOGGED_AT_ONCE):
         part = slice(first, first + LOGGED_AT_ONCE)
-        theirs = [signals[owner] for owner in owners[part]]
+        theirs = [names[id] for id in ids[part].tolist()]
         before, after = as_rows(theirs, old[part]), as_rows(theirs, new[part])
-        assets = [signal.asset for signal in theirs if signal.asset]
+        assets = [asset for asset, _ in theirs if asset]
         audit.record(
             connection, actor, "readings_corrected", assets, count=len(before), before=before, after=after
         )
@@ -157,47 +159,40 @@ def _make_way(
         connection,
         """DELETE FROM readings USING unnest(%(ids)s::int8[], %(times)s::timestamptz[]) old (id, time)
         WHERE readings.signal_id = old.id AND readings.time = old.time {here}""",
-        ids=column(signals, "id")[owners],
+        ids=ids,
         times=as_times(old.times),
     )
 
 
 def _add(
     connection: Connection,
-    signals: Sequence[StoredSignal],
+    targets: Targets,
+    tallied: Tallies,
     owners: Integers,
     points: Points,
     corrected: Flags,
     was_good: Flags,
 ) -> None:
     """Insert readings sorted by signal and time, and bring everything that follows from them up to date."""
-    ids = column(signals, "id")[owners]
+    signals = targets.signals
+    ids = signals["id"][owners]
     copy_readings(connection, ids, points)
-    late = points.times < column(signals, "rolled_until")[owners]
+    late = points.times < signals["rolled_until"][owners]
     firsts, sizes = runs(owners)
-    earliest, latest = points.times[firsts], points.times[firsts + sizes - 1]
-    unrolled = np.add.reduceat(~corrected & ~late, firsts, dtype=np.int64)
-    # One sweep of the index, with each row finding its place among the sorted ids, costs half of a join.
-    query(
-        connection,
-        """UPDATE signals SET (count, bad, unrolled, first_time, last_time) = (
-            SELECT count + (%(every)s::int8[])[place], bad + (%(bad)s::int8[])[place],
-                unrolled + (%(unrolled)s::int8[])[place], least(first_time, (%(first)s::int8[])[place]),
-                greatest(last_time, (%(last)s::int8[])[place])
-            FROM (SELECT width_bucket(id::int8, %(ids)s::int8[]) AS place OFFSET 0) found)
-        WHERE id = ANY(%(ids)s::int8[])""",
-        ids=ids[firsts],
-        every=np.add.reduceat(~corrected, firsts, dtype=np.int64),
-        bad=np.add.reduceat((~points.good).astype(np.int64) - (corrected & ~was_good), firsts),
-        unrolled=unrolled,
-        first=earliest,
-        last=latest,
-    )
-    touched = [signals[owner] for owner in owners[firsts].tolist()]
+    touched = signals.take(owners[firsts])
+    gains = np.empty(len(firsts), tallies.GAIN)
+    gains["id"], gains["count"] = touched["id"], np.add.reduceat(~corrected, firsts, dtype=np.int64)
+    gains["bad"] = np.add.reduceat((~points.good).astype(np.int64) - (corrected & ~was_good), firsts)
+    gains["unrolled"] = np.add.reduceat(~corrected & ~late, firsts, dtype=np.int64)
+    gains["first_time"], gains["last_time"] = points.times[firsts], points.times[firsts + sizes - 1]
+    due = rollups.is_due(touched["id"], touched["unrolled"] + gains["unrolled"])
+    follows = (touched["first_time"] <= touched["last_time"]) & (touched["last_time"] < gains["first_time"])
+    can_wait = follows & (gains["bad"] == 0) & (gains["unrolled"] == sizes) & ~due
+    can_wait &= ~targets.parked[owners[firsts]]
+    new_tallies = tallies.add(connection, tallied, touched["owner"], gains, can_wait)
     if late.any():
         rollups.take_in(connection, ids[late], points.times[late])
-    if due := list(compress(touched, rollups.is_due(ids[firsts], column(touched, "unrolled") + unrolled))):
-        rollups.extend(connection, due)
-    changes.note_added(
-        connection, [None if each.parked else each.asset for each in touched], earliest, latest
-    )
+    if due.any():
+        rollups.extend(connection, touched["id"][due], touched["rolled_until"][due])
+    span = gains["first_time"], gains["last_time"]
+    changes.note_added(connection, targets.assets, touched["owner"], *span, new_tallies)
