@@ -137,7 +137,7 @@ function sections(stored, { signals, attributes, types, isType }) {
         select("clock/unit", isType ? [["", "Calendar hours"], ...CLOCKS.slice(2)] : CLOCKS, {
           value: clock,
         }),
-        stored && "Stated durations are not converted.",
+        stored && "Choose it first: stated durations and logged downtimes are not converted.",
       ),
       field("Meter signal", text("clock/meter", { required: true }), "Such as run_hours or cycles."),
       checkbox("clock/increments", "Each reading is the usage since the last", {
