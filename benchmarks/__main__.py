@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-SPEED = ("ingest", "polling", "fleet", "importing", "life_fits", "selective", "schedule")
+SPEED = ("ingest", "polling", "fleet", "parents", "importing", "life_fits", "selective", "schedule")
 
 
 def main(names):

@@ -44,10 +44,10 @@ def poll(
         with database.transaction() as connection:
             if entry.unchanged(connection):
                 return tagged(request, entry.value)
-    if kept and (ready := kept(database, id)):
-        return tagged(request, ready.encode())
     started = time.monotonic()
     with open_plant(database, question.as_of) as plant:
+        if kept and plant.catalog.get(id).has_children and (ready := kept(database, id)):
+            return tagged(request, ready.encode())
         body = answer(plant, id, question).model_dump_json().encode()
         if len(body) <= LARGEST_KEPT:
             lasts = max(SECONDS_OF_NOW, SLOW_ANSWERS_LAST * (time.monotonic() - started))
