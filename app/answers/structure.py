@@ -135,6 +135,15 @@ def forecast(plant: Plant, id: str) -> Outlook:
     return plant.memo(("outlook", id), lambda: _outlook(plant, id))
 
 
+def read_ahead(plant: Plant, ids: Sequence[str]) -> None:
+    """Fetch what the outlooks of these assets are about to read in a few queries, not a few for each."""
+    lives = [timeline.current for timeline in plant.timelines(ids)]
+    worn = [(life, name) for life in lives for name in plant.definition(life.asset).wear_signals]
+    plant.paths(worn)
+    plant.series_of([(life.asset, name, None) for life, name in worn])
+    set_aside.of_assets(plant, ids)
+
+
 def alone(plant: Plant, outlook: Outlook) -> Outlook:
     """The same asset by its own findings in another view of the plant."""
     found = methods.findings(plant, outlook.asset)
@@ -158,11 +167,7 @@ def _outlook(plant: Plant, id: str) -> Outlook:
     in_service = [
         child for child, line in zip(ids, timelines, strict=True) if _in_service(plant, child, line)
     ]
-    # Two queries for what the children's wear models are about to read, not two for each.
-    worn = [(child, name) for child in in_service for name in plant.definition(child).wear_signals]
-    plant.paths([(plant.timeline(child).current, name) for child, name in worn])
-    plant.series_of([(child, name, None) for child, name in worn])
-    set_aside.of_assets(plant, [id, *in_service])
+    read_ahead(plant, [id, *in_service])
     children = [forecast(plant, child) for child in in_service]
     found = methods.findings(plant, id)
     gaps = [finding.gap for finding in found if finding.gap]

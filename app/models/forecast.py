@@ -10,6 +10,9 @@ Array = NDArray[np.float64]
 Reliability = Callable[[Array], Array]
 """Maps a 1-D array of times ahead (each ≥ 0) to the chance of no failure by each of them."""
 
+_DECADES = np.append(0.0, np.logspace(-12, 12, 49))
+_STEPS = np.linspace(0, 1, 17)
+
 
 def reliability_at(reliability: Reliability, ahead: float) -> float:
     """The reliability at a single time ahead."""
@@ -22,23 +25,32 @@ def already_failed(ahead: Array) -> Array:
 
 
 def time_to_probability(reliability: Reliability, probability: float, scale: float) -> float | None:
-    """The first time ahead when failure is this probable, or None if it never is.
+    """The first time ahead when failure is this probable, or None if it never is."""
+    return times_to_probabilities(reliability, [probability], scale)[0]
 
-    `scale` is any plausible duration; the search spans twelve decades on each side of it.
-    """
-    survival = 1 - probability
-    grid = np.concatenate([[0.0], scale * np.logspace(-12, 12, 49)])
+
+def times_to_probabilities(
+    reliability: Reliability, probabilities: Sequence[float], scale: float
+) -> list[float | None]:
+    """The same for several at once. `scale` is any plausible duration: the search spans twelve decades on
+    each side of it."""
+    survival = 1 - np.array(probabilities)[:, None]
+    grid = scale * _DECADES
     reached = reliability(grid) <= survival
-    if not reached.any():
-        return None
-    if reached[0]:
-        return 0.0
-    for _ in range(4):
-        first = max(int(np.argmax(reached)), 1) if reached.any() else len(grid) - 1
-        grid = np.linspace(grid[first - 1], grid[first], 17)
-        values = reliability(grid)
-        reached = values <= survival
-    return float(np.interp(-survival, -values, grid))
+    times: list[float | None] = [0.0 if row[0] else None for row in reached]
+    if len(sought := np.flatnonzero(reached.any(axis=1) & ~reached[:, 0])):
+        survival, reached, rows = survival[sought], reached[sought], np.arange(len(sought))
+        grids = np.tile(grid, (len(sought), 1))
+        for _ in range(4):
+            reached[:, -1] = True
+            first = np.maximum(reached.argmax(axis=1), 1)
+            low, high = grids[rows, first - 1, None], grids[rows, first, None]
+            grids = low + (high - low) * _STEPS
+            values = reliability(grids.ravel()).reshape(grids.shape)
+            reached = values <= survival
+        for at, wanted, own, found in zip(sought, survival[:, 0], grids, values, strict=True):
+            times[at] = float(np.interp(-wanted, -found, own))
+    return times
 
 
 def in_series(parts: Sequence[Reliability]) -> Reliability:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import wear
-from tests.support.plant import ask, hour, ok, read
+from tests.support.plant import ask, hour, log, ok, read
 
 COSTS = {"preventive": 1, "corrective": 10, "lead_time": 10}
 HOURS = np.arange(0, 1001, 25.0)
@@ -116,6 +116,21 @@ def test_a_sensor_that_has_long_been_dead_is_no_ok(client):
     health = ask(client, "unit", "health", 2000)
     assert health["status"] == "unknown"
     assert "Check the sensor" in health["recommendation"]["reason"]
+
+
+@pytest.mark.parametrize("mode", ["wear", None])
+def test_a_failure_put_down_to_wear_shows_the_end_that_no_reading_caught(client, mode):
+    old = {f"old-{at}": (-2000, HOURS[:33:4], np.roll(NOISE, at)[:33:4]) for at in range(4)}
+    wear.load(client, old | {"unit": (0, HOURS[:17:4], NOISE[:17:4])}, {"limit": 1}, type="bearing")
+    for at, id in enumerate(old):
+        log(client, id, "failure", hour(-2000 + 810 + 20 * at), mode=mode)
+    health = ask(client, "unit", "health", 400)
+    # Either way the failures count, and only once.
+    assert [row["kind"] for row in health["evidence"]] == (["wear"] if mode else ["wear", "life"])
+    assert any("No other unit" in text for text in health["warnings"]) == (mode is None)
+    if mode:
+        assert health["remaining_life"]["p50"] == pytest.approx(440, rel=0.15)
+        assert health["remaining_life"]["p95"] < 800
 
 
 def mills(client, **section):

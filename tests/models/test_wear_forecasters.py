@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from app.models.forecast import time_to_probability
-from app.models.wear import covariates, retiming
+from app.models.wear import censored, covariates, retiming
 from app.models.wear.learning import learn
 from app.models.wear.progress import Progress
 from app.models.wear.regression import Regression
@@ -65,7 +65,7 @@ def test_a_new_unit_learns_from_a_peer_that_is_only_half_worn():
 def lines(lives, until=np.inf):
     """Exact straight lives, seen up to an age."""
     paths = [(ages := np.linspace(0, min(life, until), 30), ages / life) for life in lives]
-    return [Progress(trace(*path), path[1], 0.0, 0.0, 0.0) for path in paths]
+    return [Progress(replace(trace(*path), running=True), path[1], 0.0, 0.0, 0.0) for path in paths]
 
 
 def test_the_regression_finds_the_time_left_of_exact_straight_lives():
@@ -90,6 +90,29 @@ def test_the_regression_counts_the_units_that_are_still_flat():
     truth = 0.1 + np.median(onsets[onsets > 0.5])
     assert with_all == pytest.approx(truth, rel=0.1)
     assert ended_only < 0.85 * truth
+
+
+def test_the_lifetime_forecaster_gives_the_lognormals_time_left_though_most_lives_still_run():
+    life = stats.lognorm(0.3)
+    lives = lines(life.ppf((np.arange(100) + 0.5) / 100), until=0.75)
+    (own,) = lines([5.0], until=0.75)
+    found = np.exp(Regression(lives, 1.0).by_age(own, stats.norm.ppf([0.05, 0.5, 0.95])))
+    assert found == pytest.approx(life.isf(life.sf(0.75) * np.array([0.95, 0.5, 0.05])) - 0.75, rel=0.1)
+
+
+def test_the_first_units_to_wear_out_do_not_make_the_slower_ones_look_like_them():
+    random = np.random.default_rng(0)
+    paces = stats.lognorm(0.3).ppf((np.arange(40) + 0.5) / 40)
+    units = [trace(AGES[:23], pace * AGES[:23] + random.normal(0, 0.005, 23)) for pace in paces]
+    units = [replace(each, running=True) for each in units]
+    population = learn(units, model="auto", stated={}, margin=1, limit=1)
+    for at in (10, 20, 30):
+        unit = track(population, units[at], 0, 0, 1)
+        low, middle, high = quantiles(unit.outlook(AGES[22]))
+        left = 1 / paces[at] - AGES[22]
+        assert not unit.end_unseen
+        assert low < left < high
+        assert middle == pytest.approx(left, rel=0.2)
 
 
 def test_the_process_earns_most_weight_where_it_is_right_and_little_where_it_is_not():
@@ -196,3 +219,13 @@ def test_idle_attributes_are_seldom_chosen():
         return bool(covariates.learn(idle, None, 1).columns)
 
     assert np.mean([chosen(seed) for seed in range(30)]) <= 0.15
+
+
+def test_a_censored_fit_of_many_values_is_that_of_scipy():
+    values = np.random.default_rng(0).normal(3, 0.5, 600)
+    least, most = np.minimum(values, 2.8), np.where(values > 2.8, np.inf, values)
+    binned = values < 2.4
+    least[binned], most[binned] = np.floor(5 * values[binned]) / 5, np.ceil(5 * values[binned]) / 5
+    theirs = stats.norm.fit(stats.CensoredData.interval_censored(least, most))
+    ours = censored.predict(np.empty((0, 600)), least, most, np.ones(600))
+    assert ours[:2] == pytest.approx(theirs, rel=0.01)

@@ -3,11 +3,13 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import RowMapping
 
+from app.answers import structure
 from app.answers.fleet import assessing
 from app.answers.fleet.alerting import update_alert
 from app.answers.fleet.assessing import Assessed
@@ -77,6 +79,9 @@ def _assess_batch(plant: Plant, ids: list[str]) -> list[str]:
     """Assess and store these assets. Returns those whose risk has moved."""
     plant.catalog.load(ids)
     planning.orders_of(plant, ids)  # in one query
+    # Whatever fails here fails again for its own asset, and is reported there.
+    with suppress(Exception), plant.connection.begin_nested():
+        structure.read_ahead(plant, list(filter(plant.catalog.find, ids)))
     results: dict[str, tuple[Assessed, float]] = {}
     moved, saved_at = [], time.monotonic()
     # A parent costs as much as all of its parts, so it goes last and keeps no finished result waiting.

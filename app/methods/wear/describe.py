@@ -10,7 +10,6 @@ from app.models.wear.constants import FEW_STEPS
 from app.models.wear.covariates import Effects
 from app.models.wear.population import Population
 from app.models.wear.shapes import DELAYED, STRAIGHT, Frame
-from app.models.wear.stacking import FORECASTERS
 from app.models.wear.tracking import Unit
 from app.schemas.answers.base import Evidence, Parameter
 from app.schemas.answers.wear import PathName
@@ -101,7 +100,7 @@ def path_of(population: Population) -> PathName:
     return "accelerating" if last > first else "saturating"
 
 
-def note(population: Population, weights: Array | None) -> str | None:
+def note(population: Population, weights: dict[str, float]) -> str | None:
     """The shape of the path, why it was chosen, and what the forecast is made of."""
     if not population.learned:
         return None
@@ -122,8 +121,8 @@ def note(population: Population, weights: Array | None) -> str | None:
             f"{name} {error:.1%}" for name, error in zip(population.tried, population.errors, strict=True)
         ]
         texts.append(f"Out-of-sample error as a share of life: {', '.join(scores)}.")
-    if population.combined and weights is not None:
-        parts = [f"{name} {weight:.0%}" for name, weight in zip(FORECASTERS, weights, strict=False) if weight]
+    if population.combined and weights:
+        parts = [f"{name} {weight:.0%}" for name, weight in weights.items()]
         texts.append(f"The forecast combines {words.listing(parts)}.")
     if population.wander >= 0.05:
         texts.append(f"The future rate is given a further {population.wander:.0%} of doubt.")

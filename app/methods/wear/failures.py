@@ -10,7 +10,7 @@ from app.history.direction import course_of, direction_of
 from app.history.lives import Life, Spell
 from app.history.paths import Path
 from app.history.plant import Plant
-from app.methods.wear.learning import stated_for
+from app.methods.wear.readings import stated_for
 from app.models.backtest.scores import first_crossing
 from app.models.errors import NotEnoughData
 from app.models.wear.learning import is_whole, learn
@@ -23,12 +23,20 @@ NEAR = 0.1
 
 def explains_failure(plant: Plant, life: Life) -> bool:
     """Whether the life's failure has a wear signal as its mode, or came with one at or near its limit."""
-    signals = plant.definition(life.asset).wear_signals
+    return bool(causes(plant, life))
+
+
+def causes(plant: Plant, life: Life) -> list[str]:
+    """The wear signals that may have caused the failure that ended this life."""
+    signals, mode = plant.definition(life.asset).wear_signals, (life.mode or "").casefold()
     if life.ending != "failure" or not signals:
-        return False
-    if life.mode and life.mode.casefold() in {"wear", *(name.casefold() for name in signals)}:
-        return True
-    return any(_worn_out(signals[name], sign, path, life.length) for name, sign, path in _read(plant, life))
+        return []
+    if named := [name for name in signals if name.casefold() == mode]:
+        return named
+    near = [
+        name for name, sign, path in _read(plant, life) if _worn_out(signals[name], sign, path, life.length)
+    ]
+    return near or (list(signals) if mode == "wear" else [])
 
 
 def cut_at_limits(plant: Plant, spells: list[Spell]) -> list[Spell]:

@@ -17,7 +17,6 @@ from app.models.wear import pooled
 from app.models.wear.covariates import Attributes
 from app.models.wear.learning import MOST_LIVES
 from app.models.wear.population import Population
-from app.models.wear.stacking import FORECASTERS
 from app.models.wear.traces import SHORTEST_AGE
 from app.schemas.answers.base import Parameter
 from app.schemas.answers.health import RemainingLife
@@ -54,6 +53,7 @@ def fit(data: WearData) -> WearFit:
         [] if data.limit is None else [follow("value", life, found, sign, life.attributes) for life in lives]
     )
     fresh = units[0].unit.successor(units[0].fresh) if units else None
+    weights = fresh.weights if fresh else {}
     rows = describe.parameters(population, signal, sign) + describe.coefficients(found.effects)
     learned = LearnedWear(
         model=population.model,
@@ -64,11 +64,8 @@ def fit(data: WearData) -> WearFit:
             FamilyError(family=shape, error=error)
             for shape, error in zip(population.tried, population.errors, strict=True)
         ],
-        forecasters=[
-            ForecasterWeight(name=name, weight=weight)
-            for name, weight in zip(FORECASTERS, fresh.weights if fresh else (), strict=False)
-        ],
-        note=describe.note(population, fresh.weights if fresh else None),
+        forecasters=[ForecasterWeight(name=name, weight=weight) for name, weight in weights.items()],
+        note=describe.note(population, weights),
     )
     warnings = describe.model_warnings("value", found, signal, fresh)
     if len(paths) > len(lives):
@@ -158,7 +155,7 @@ def _pooled_parameters(plain: pooled.Pooled, sign: float) -> list[Parameter]:
 
 def _left_out_of_pooled(population: Population) -> list[str]:
     """Say where the pooled fit's assumptions plainly fail."""
-    variance = population.draws.process.gain_over(np.ones(1), np.ones(1)).variance
+    variance = population.draws.process.unit_gain.variance
     usual_gap = population.frame[3] * population.lives / max(population.steps, 1)
     found = {
         "a curved path": population.shape != "straight",

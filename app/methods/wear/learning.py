@@ -7,22 +7,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from app.history import cache
-from app.history.direction import course_of, stated_sign
+from app.history.direction import course_of, sampled_paths, stated_sign
 from app.history.lives import Spell
 from app.history.plant import Plant
 from app.methods.method import Effort
-from app.methods.wear.readings import LifeReadings, type_readings
+from app.methods.wear.failures import causes
+from app.methods.wear.readings import LifeReadings, readings_of, stated_for
 from app.models.errors import NotEnoughData
 from app.models.wear import covariates
 from app.models.wear.cleaning import clean
 from app.models.wear.covariates import Attributes, Effects
 from app.models.wear.learning import bounded, is_whole, learn
 from app.models.wear.population import Population
+from app.models.wear.progress import ending_at
 from app.models.wear.traces import Trace
 from app.schemas.base import LARGEST
 from app.schemas.definitions.wear import WearSection
 
-FIT = "wear 9"
+FIT = "wear 10"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
 
 
@@ -36,12 +38,6 @@ class Learned:
     readings: int = 0
 
 
-def stated_for(section: WearSection, sign: float) -> dict[str, float]:
-    """The stated parameters of a signal turned to rise. A falling one's drift counts with either sign."""
-    stated = section.stated
-    return stated | {"drift": abs(stated["drift"])} if "drift" in stated and sign < 0 else stated
-
-
 def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
     """The model for this asset's signal; NotEnoughData if the readings cannot supply what is left out."""
     signal = plant.definition(id).signals[name]
@@ -51,7 +47,7 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
         return Learned(learn([], model=section.model, stated=stated, margin=1.0))
 
     def build() -> Learned | str:
-        lives = [each for each in type_readings(plant, id, name) if stated_sign(each.signal) in (None, sign)]
+        lives = [each for each in _type_readings(plant, id, name) if stated_sign(each.signal) in (None, sign)]
         try:
             return learn_from(lives, section, sign, lambda key, fit: cache.stored_fit(plant, FIT, key, fit))
         except NotEnoughData as error:
@@ -66,6 +62,16 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
     return learned
 
 
+def _type_readings(plant: Plant, id: str, name: str) -> list[LifeReadings]:
+    """The readings that its type's model learns from, with the failures that only this signal explains."""
+    return [
+        replace(
+            readings_of(plant, life, name), failed_at=life.length if causes(plant, life) == [name] else None
+        )
+        for life, _ in sampled_paths(plant, id, name)
+    ]
+
+
 def learn_from(
     lives: list[LifeReadings],
     section: WearSection,
@@ -74,9 +80,7 @@ def learn_from(
 ) -> Learned:
     """The effects of attributes, then the model by standard age. `keep` stores a fit under a key."""
     margin, limit, stated = margin_of(lives, sign), limit_of(lives, sign), stated_for(section, sign)
-    pieces = [
-        (life, each) for life in lives for each in _traces_of(life, sign, margin, exact=section.noise == 0)
-    ]
+    pieces = [(life, each) for life in lives for each in _traces_of(life, section, sign, margin)]
     life_of, traces = {trace.name: life for life, trace in pieces}, bounded([trace for _, trace in pieces])
     assets: dict[str, tuple[Attributes, list[Trace]]] = {life.asset: (life.attributes, []) for life in lives}
     for trace in traces:
@@ -122,19 +126,22 @@ def limit_of(lives: list[LifeReadings], sign: float) -> float | None:
     return sign * float(np.median(limits)) if limits else None
 
 
-def _traces_of(life: LifeReadings, sign: float, margin: float, *, exact: bool) -> list[Trace]:
+def _traces_of(life: LifeReadings, section: WearSection, sign: float, margin: float) -> list[Trace]:
     """A life turned to rise, cleaned, and cut at resets."""
     initial = None if life.signal.initial is None else sign * life.signal.initial
-    levels = sign * life.path.values
+    levels, exact = sign * life.path.values, section.noise == 0
     cleaned = clean(life.path.ages, levels, life.disturbed, initial=initial, margin=margin, exact=exact)
     earlier = [replace(trace, name=f"{life.name}, part {at}") for at, trace in enumerate(cleaned.earlier)]
-    first, *later = *earlier, replace(cleaned.trace, name=life.name)
+    last = replace(cleaned.trace, name=life.name, running=life.running)
+    if life.failed_at is not None and life.signal.limit is not None and section.is_free:
+        last = ending_at(last, life.failed_at - cleaned.born, sign * life.signal.limit)
+    first, *later = *earlier, last
     return [first if initial is None else first.anchored(initial, 0.0, margin), *later]
 
 
 def _key(traces: list[Trace], settings: str) -> list[np.ndarray]:
     return [
         np.array(settings),
-        np.array([(len(trace), trace.anchor is None) for trace in traces]),
+        np.array([(len(trace), trace.anchor is None, trace.running) for trace in traces]),
         *(np.concatenate([getattr(trace, part) for trace in traces]) for part in ("ages", "levels", "free")),
     ]

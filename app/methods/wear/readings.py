@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.history import damage
-from app.history.direction import sampled_paths
 from app.history.lives import Life
 from app.history.paths import Path
 from app.history.plant import Plant
 from app.models.wear.covariates import Attributes
 from app.models.wear.traces import Mask
 from app.schemas.definitions.assets import Signal
+from app.schemas.definitions.wear import WearSection
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,20 @@ class LifeReadings:
     attributes: Attributes
     """The conditions under which they were taken."""
     start: float = 0.0
+    running: bool = False
+    failed_at: float | None = None
+    """Its age at a logged failure that is put down to this signal."""
 
     @property
     def name(self) -> str:
         """Tells this life from all others."""
         return f"{self.asset} from {self.start}"
+
+
+def stated_for(section: WearSection, sign: float) -> dict[str, float]:
+    """The stated parameters of a signal turned to rise. A falling one's drift counts with either sign."""
+    stated = section.stated
+    return stated | {"drift": abs(stated["drift"])} if "drift" in stated and sign < 0 else stated
 
 
 def readings_of(plant: Plant, life: Life, name: str) -> LifeReadings:
@@ -44,7 +53,8 @@ def readings_of(plant: Plant, life: Life, name: str) -> LifeReadings:
         np.searchsorted(path.times, [hit.time for hit in damage_to(plant, life, name)], side="right")
     ] = True
     signal = plant.definition(life.asset).signals.get(name) or Signal()
-    return LifeReadings(life.asset, signal, path, disturbed[:-1], _as_run(plant, life.asset), life.start)
+    attributes, running = _as_run(plant, life.asset), life.ending == "running"
+    return LifeReadings(life.asset, signal, path, disturbed[:-1], attributes, life.start, running)
 
 
 def _as_run(plant: Plant, id: str) -> Attributes:
@@ -62,8 +72,3 @@ def damage_to(plant: Plant, life: Life, name: str) -> list[damage.RecordedDamage
     """What the replacement of its neighbours has added to this signal during this life."""
     hits = plant.memo(("recorded damage", life.asset), lambda: damage.recorded(plant, life.asset))
     return [hit for hit in hits if life.start <= hit.time <= life.end and hit.signal in (None, name)]
-
-
-def type_readings(plant: Plant, id: str, name: str) -> list[LifeReadings]:
-    """The readings that its type's model learns from."""
-    return [readings_of(plant, life, name) for life, _ in sampled_paths(plant, id, name)]

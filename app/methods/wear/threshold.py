@@ -27,17 +27,15 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | str:
         return "State `costs.preventive` and `costs.corrective`."
     if not (unit.population.trend or unit.population.combined):
         return f"Readings of `{state.signal}` that move towards its limit, or a stated `wear` model."
-    interval = costs.inspection_interval
-    lead_time, assumed = (
-        (costs.lead_time or 0.0, None) if interval else plant.lead_time(id, _usual_gap(state))
-    )
+    interval, gap = costs.inspection_interval, _usual_gap(state)
+    lead_time, assumed = (costs.lead_time or 0.0, None) if interval else plant.lead_time(id, gap)
     policies = Policies(
         unit.like_new(), costs.preventive, costs.corrective, lead_time, costs.inspection or 0.0
     )
     if learned := np.isfinite(unit.reach):
         policies = replace(
             policies,
-            gap=0.0 if interval else _usual_gap(state) or 0.0,
+            gap=0.0 if interval else gap or 0.0,
             error=unit.level_error,
             lowest=FAR * unit.end_unseen,
         )
@@ -86,7 +84,7 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | str:
         "warnings": row.warnings
         + _cautions(policies, optimum, plant.unit(id))
         + _unknown_start(plant, id, state)
-        + ([] if interval or learned else _seldom_read(state, lead_time, plant.unit(id))),
+        + ([] if interval or learned else _seldom_read(state, gap, lead_time, plant.unit(id))),
     }
     if policies.inspection:
         candidates = [_best_inspection(plant, policies)]
@@ -121,7 +119,8 @@ def _in_reach(state: WearState, level: float, due_in: float | None) -> bool:
     reach = state.followed.unit.reach
     if due_in is None or due_in > reach:
         return False
-    return (own := state.trend.time_to(level)) is not None and own <= reach
+    own = state.trend.time_to(level) if state.trend is not state.now else due_in
+    return own is not None and own <= reach
 
 
 def _best_inspection(plant: Plant, policies: Policies) -> tuple[float, float, float]:
@@ -177,9 +176,8 @@ def _unknown_start(plant: Plant, id: str, state: WearState) -> list[str]:
     ]
 
 
-def _seldom_read(state: WearState, lead_time: float, unit: str) -> list[str]:
+def _seldom_read(state: WearState, gap: float | None, lead_time: float, unit: str) -> list[str]:
     """A stated model's threshold takes the level to be known at all times, unlike rare readings."""
-    gap = _usual_gap(state)
     if gap is None or len(state.readings.path.ages) < 4 or not 0 < 2 * lead_time < gap:
         return []
     return [

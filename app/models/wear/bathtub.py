@@ -58,7 +58,8 @@ def _below() -> Array:
 def _left_at(u: Array) -> Array:
     place = np.interp(logit(u), _FINE, np.arange(len(_FINE)) * (1 - 1e-9))
     below, table = place.astype(int), _way_left()
-    return table[below] + (place - below)[..., None].astype(np.float32) * (table[below + 1] - table[below])
+    found = table.take(below, axis=0)
+    return found + (place - below)[..., None].astype(np.float32) * (table.take(below + 1, axis=0) - found)
 
 
 def _likelihood(life: Progress, limit: float) -> Array:
@@ -77,11 +78,13 @@ def _likelihood(life: Progress, limit: float) -> Array:
     wander = 2 * np.sum(np.minimum(gains, 0.0) ** 2) + (c.DISCREPANCY / 2 * np.ptp(levels)) ** 2
     noise = (life.noise / left) ** 2 * (1 / counts[1:] + 1 / counts[:-1]) + (c.NEGLIGIBLE / 10) ** 2
     scatter = (noise + wander * np.diff(ages) / np.ptp(ages)).astype(np.float32)[:, None, None]
-    expected = -np.diff(_left_at(ages[:, None] * expit(_ODDS)), axis=0) / now
+    on_curves = _left_at(ages[:, None] * expit(_ODDS))
+    expected = (on_curves[:-1] - on_curves[1:]) / now
     variance = scatter + (c.DISCREPANCY * expected) ** 2
-    squares = (gains.astype(np.float32)[:, None, None] - expected) ** 2 / variance
-    logs = -np.sum(np.log(variance) + (c.TAIL_FREEDOM + 1) * np.log1p(squares / c.TAIL_FREEDOM), axis=0) / 2
-    return np.exp(logs - logs.max(), dtype=float)
+    widened = variance + (gains.astype(np.float32)[:, None, None] - expected) ** 2 / c.TAIL_FREEDOM
+    # Student's density, with its two powers of the variance taken together.
+    logs = c.TAIL_FREEDOM * np.log(variance).sum(axis=0) - (c.TAIL_FREEDOM + 1) * np.log(widened).sum(axis=0)
+    return np.exp((logs - logs.max()) / 2, dtype=float)
 
 
 class Bathtub:
@@ -93,13 +96,14 @@ class Bathtub:
         # The last readings of an ended life leave no distance to measure gains by.
         lasts = [np.flatnonzero(peer.levels < limit - 0.05 * (limit - peer.start)) for peer in peers]
         self.peers = [peer.until(int(at[-1])) for peer, at in zip(peers, lasts, strict=True) if len(at) > 1]
+        keys = np.array([(-peer.age, peer.start - peer.level) for peer in self.peers]).reshape(-1, 2)
+        self._leaders = np.argsort(keys, axis=0, kind="stable")[: c.LEADERS + 1].T.tolist()
         self._messages: dict[int, Array] = {}
 
     def log_quantiles(self, life: Progress, scores: Array) -> Array:
         """Of the time left after its last reading, at these normal scores."""
-        others = [at for at, peer in enumerate(self.peers) if peer.trace.name != life.trace.name]
-        orders = (lambda at: -self.peers[at].age, lambda at: self.peers[at].start - self.peers[at].level)
-        heard = sorted({at for order in orders for at in sorted(others, key=order)[: c.LEADERS]})
+        others = ([at for at in row if self.peers[at].trace.name != life.trace.name] for row in self._leaders)
+        heard = sorted({at for row in others for at in row[: c.LEADERS]})
         prior = expit(_ODDS)[:, None] ** c.HAZARD
         age = max(life.age, c.NEGLIGIBLE * self.oldest)
         if heard:

@@ -23,6 +23,7 @@ from app.models.wear.shapes import CURVES, DELAYED
 from app.models.wear.traces import Trace
 
 FOLDS = 3
+MOST_LIVES_TRIED = 24
 SCORES = np.array([-1.645, 0.0, 1.645])
 """The normal scores of the quantiles that are judged: 5, 50 and 95%."""
 
@@ -39,10 +40,12 @@ class Trial:
 
 
 def trials_of(traces: Sequence[Trace], limit: float) -> list[Trial]:
-    """Each life at each of the CUTS. Its goal is the limit, or else the highest level that it reached."""
-    trials = []
-    for life, trace in enumerate(traces if len(traces) > 1 else ()):
-        goal = limit if has_ended(trace, limit) else min(float(trace.smooth[-1]), limit)
+    """Some lives, ended ones first, at each of the CUTS. The goal is the limit, or the highest level seen."""
+    trials: list[Trial] = []
+    ended = [has_ended(trace, limit) for trace in traces if traces[1:]]
+    for life in sorted(range(len(ended)), key=lambda life: not ended[life])[:MOST_LIVES_TRIED]:
+        trace = traces[life]
+        goal = limit if ended[life] else min(float(trace.smooth[-1]), limit)
         if trace.ages[0] < (end := age_at_level(trace, goal)) and not trace.free[1:].any():
             lasts = np.unique(np.searchsorted(np.round(trace.ages / end, 9), CUTS, side="right") - 1)
             trials += [Trial(life, last, goal, trace.ages[last], end) for last in lasts[lasts >= 0].tolist()]
@@ -117,7 +120,7 @@ def _held_out(problem: Problem, peak: Peak, trials: Sequence[Trial]) -> Array:
         level, variance = filtered.level(np.exp(mode), data.ends)
         room = process.level_warp(np.array([trial.goal for trial in own])) - level
         room, rate = np.maximum(room, np.sqrt(variance) + 1e-9 * data.margin), np.exp(mode) * process.rate
-        diffusion = np.log1p(process.gain_over(np.ones(1), np.ones(1)).variance / (rate * room))
+        diffusion = np.log1p(process.roughness(np.exp(mode) * room) ** 2)
         spread = np.sqrt(diffusion + width**2 + variance / room**2)
         worn, ages = room / rate * np.exp(SCORES[:, None] * spread - diffusion / 2), data.ages[data.ends]
         left = [process.age_warp.inverse(process.age_warp(ages) + each[None, :])[0] - ages for each in worn]

@@ -81,6 +81,8 @@ def _parked(trace: Trace, margin: float) -> Mask:
     """
     levels, places = trace.levels, np.arange(len(trace))
     held = np.unique(levels[1:][np.diff(levels) == 0])
+    if not len(held):
+        return np.zeros(len(trace), dtype=bool)
     same = np.isin(levels, held)
     live = places[~same]
     # A coarsely rounded signal repeats itself anyway.

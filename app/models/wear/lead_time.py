@@ -5,13 +5,16 @@ E(time to M) + E min(T, ℓ). A gamma process jumps past M, and T starts from wh
 """
 
 import numpy as np
-from scipy.special import exp1
+from scipy.special import exp1, ndtri
 
 from app.models.forecast import Array
 from app.models.wear.outlook import Outlook
 from app.models.wear.passage import TINY, Gain
+from app.models.wear.posterior import even_shares
+from app.models.wear.process import column
 
-_SCORES, _SCORE_WEIGHTS = np.array([-(3**0.5), 0.0, 3**0.5]), np.array([1, 4, 1]) / 6
+_HERMITE = [(1 / 6, column(-(3**0.5))), (4 / 6, column(0)), (1 / 6, column(3**0.5))]
+_LEGENDRE = {nodes: np.polynomial.legendre.leggauss(nodes) for nodes in (2, 4, 6)}
 _SLICES = np.linspace(0, 1, 8) ** 1.5
 
 
@@ -25,29 +28,28 @@ def cycle(new: Outlook, levels: Array, lead_time: Array, longest: float) -> tupl
     typical = process.gain(np.zeros(1), np.array([new.usual_life]))
     overshoot, way = typical.overshoot, np.maximum(start - new.level, TINY)
     mean = way + overshoot
-    if process.steady:
-        arrivals = [(1.0, process.age_at(mean))]
-    else:
+    arrivals = [(1.0, mean)]
+    if not process.steady:
         # Measured in mean wear, the passage time has this mean and variance; it is close to lognormal.
-        width = np.sqrt(
-            np.log1p(np.minimum(way * typical.variance / np.maximum(typical.mean, TINY) / mean**2, 4))
-        )
-        factors = [np.exp(score * width - width**2 / 2) for score in _SCORES]
-        arrivals = [
-            (share, process.age_at(mean * f)) for share, f in zip(_SCORE_WEIGHTS, factors, strict=True)
-        ]
+        variation = way * typical.variance / np.maximum(typical.mean, TINY) / mean**2
+        width = np.sqrt(np.log1p(np.minimum(variation, 4)))
+        own = [(1.0, ndtri(even_shares(len(new.weights), 9)[:, 8:]))]
+        nodes = own if new.sampled else _HERMITE
+        arrivals = [(share, mean * np.exp(score * width - width**2 / 2)) for share, score in nodes]
     failure, length = np.zeros((2, levels.shape[-1]))
-    for share, arrival in arrivals:
-        age = np.minimum(arrival, longest)
+    for share, worn in arrivals:
+        age = np.minimum(process.age_at(worn), longest)
         gain, room = process.gain(age, age + lead_time), end - start
         lasts = _survival_after_overshoot(gain, room, overshoot)
-        waited = lead_time * share_survived(gain, np.maximum(room - overshoot, room / 2))
+        waited = lead_time * share_survived(
+            gain, np.maximum(room - overshoot, room / 2), 2 if new.sampled else 6
+        )
         failure += share * new.weights @ (1 - lasts)
         length += share * new.weights @ (age + waited)
     return failure, length
 
 
-def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
+def share_survived(gain: Gain, room: Array, nodes: int) -> Array:
     """E min(T, t) / t, where the gain is that of a time t and T is its first passage of `room`."""
     if gain.has_both_parts:
         # Only the timing of a failure rests on this, so a Wiener process with the same moments will do.
@@ -59,7 +61,7 @@ def share_survived(gain: Gain, room: Array, nodes: int = 6) -> Array:
     first = np.minimum(middle * np.maximum(1 - 4 * width, 0.0), 1.0)
     last = np.minimum((middle + 5 * gain.scale / mean) * np.exp(4 * width), 1.0)
     total = first
-    for node, weight in zip(*np.polynomial.legendre.leggauss(nodes), strict=True):
+    for node, weight in zip(*_LEGENDRE[nodes], strict=True):
         root = (node + 1) / 2
         part = first + (last - first) * root**2
         so_far = Gain(gain.centre * part, gain.scatter * part, gain.shape * part, gain.scale)

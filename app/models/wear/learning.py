@@ -114,7 +114,7 @@ def _drawn(choice: Choice, model: str) -> Population:
     problem = choice.problem
     points = draw(problem.log_posterior, choice.peak)
     draws, peak = problem.draws(points), problem.draws(choice.peak.point[None, :])
-    gain = draws.process.gain_over(column(1), column(1))
+    gain = draws.process.unit_gain
     rate, spread, trend, wander = gain.mean, draws.spread, True, 0.0
     learned: list[str] = [name for name in ("noise", "rate_spread") if name in problem.unknowns]
     if "rate" in problem.unknowns:

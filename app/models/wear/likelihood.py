@@ -34,7 +34,7 @@ class Draws:
     @cached_property
     def middle(self) -> "Draws":
         """One typical draw: the one nearest to the medians of the rate, the variance and the noise."""
-        gain = self.process.gain_over(column(1), column(1))
+        gain = self.process.unit_gain
         table = np.concatenate(np.broadcast_arrays(gain.mean, gain.variance, self.noise, self.spread), axis=1)
         ranks = np.argsort(np.argsort(table, axis=0, kind="stable"), axis=0)
         distance = np.abs(ranks - len(table) / 2) @ (np.ptp(table, axis=0) > 1e-9 * np.abs(table).max(axis=0))

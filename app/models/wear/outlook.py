@@ -1,17 +1,21 @@
 """Where one unit's wear may go from here: a weighted set of draws of its process, each with a level."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from app.models.forecast import Array, Reliability, time_to_probability
+from app.models.forecast import Array, time_to_probability
+from app.models.wear.passage import Gain
 from app.models.wear.posterior import DRAWS, even_shares
 from app.models.wear.process import Process, column
 
+FEW = 128
+"""Draws enough for all but the far tails."""
 _SURE = 7.0
 """Probabilities are tabulated as normal scores, up to this size."""
+_SHARES = ndtr(np.linspace(-3.6, 3.6, 15))
 
 
 @dataclass(frozen=True)
@@ -22,12 +26,14 @@ class Outlook:
     level: Array
     """A column of warped levels, each as it was at `since`."""
     weights: Array
-    since: Array
-    """A column with the age at the last reading."""
+    since: float
+    """The age at the last reading."""
     age: float
     initial: float
     limit: float
-    damage: Array
+    sampled: bool = False
+    """The draws stand for learned parameters, so no result is more exact than their sampling error."""
+    damage: Array = field(default_factory=lambda: column(0))
     """A column of wear that was added after the last reading."""
 
     @property
@@ -39,42 +45,49 @@ class Outlook:
         """The chance that the wear at that time is below each of these, whatever it was on the way."""
         few = self._few
         room = few.process.level_warp(self.initial + np.asarray(wear, dtype=float)) - few._start(np.zeros(1))
-        return few._average(few.process.gain(few.since, np.array([self.age + ahead])).below(room))
+        return few._average(few._gain(np.array([ahead])).below(room))
 
     def survival(self, ahead: float, jumps: Array, first_passage: bool) -> Array:
         """For each extra damage taken now, the chance of lasting: all the way, or just at the end."""
         jumps = np.asarray(jumps, dtype=float)
         few = self._few
-        gain = few.process.gain(few.since, np.array([self.age + ahead]))
+        gain = few._gain(np.array([ahead]))
         room = few.process.level_warp(np.array([self.limit])) - few._start(jumps)
         return few._average(gain.stays_below(room) if first_passage else gain.below(room))
 
     def reliability(self, ahead: Array) -> Array:
         """The chance that it does not touch the limit between its last reading and each time ahead."""
-        return self._reliability(np.asarray(ahead, dtype=float))
+        elapsed = np.asarray(ahead, dtype=float) + (self.age - self.since)
+        if len(self.weights) == 1 and not self._slow:
+            return self._untouched(elapsed)
+        times, logs, scores = self._table
+        found = np.interp(np.log(np.maximum(elapsed, times[0])), logs, scores)
+        return np.where(np.abs(found) < _SURE, ndtr(found), found > 0)
+
+    def log_quantiles(self, scores: Array) -> Array:
+        """Of the time from the last reading to the limit, at these normal scores."""
+        _, logs, own = self._table
+        return np.interp(scores, 1e-9 * (logs - logs[0]) - own, logs)
 
     def time_to(self, level: float, share: float = 0.5) -> float | None:
         """The time ahead by which this level has been touched with this probability; None if it never is."""
-        other = replace(self._few, limit=level)
-        return time_to_probability(other.reliability, share, self.usual_life)
+        return time_to_probability(replace(self._few, limit=level).reliability, share, self.usual_life)
 
     def sample(self, ahead: Array, count: int, seed: int | np.random.Generator) -> Array:
         """(count, times) of wear along random paths. The times ahead must not fall."""
         generator = np.random.default_rng(seed)
         rows = generator.permutation(self.pick(count))
         process = self.process.take(rows)
-        ages = np.broadcast_to(self.age + np.asarray(ahead, dtype=float), (count, len(ahead)))
-        before = np.concatenate([self.since[rows], ages[:, :-1]], axis=1)
-        paths = self._start(np.zeros(1))[rows] + process.gain(before, ages).draw(
-            ages.shape, generator
-        ).cumsum(axis=1)
+        ages = np.append(self.since, self.age + np.asarray(ahead, dtype=float))
+        gains = process.gain(ages[:-1], ages[1:]).draw((count, len(ahead)), generator)
+        paths = self._start(np.zeros(1))[rows] + gains.cumsum(axis=1)
         return process.level_warp.inverse(paths) - self.initial
 
     def band(self, ahead: Array, shares: Array) -> Array:
         """(shares, times) of quantiles of the wear, by bisection."""
         few = self._few
         warp, start = few.process.level_warp, few._start(np.zeros(1))
-        gain = few.process.gain(few.since, np.tile(self.age + ahead, len(shares)))
+        gain = few._gain(np.tile(ahead, len(shares)))
         reach = 5 * np.sqrt(gain.variance)
         low, high = (warp.inverse(start + gain.mean + side * reach) for side in (-1, 1))
         # Far past the limit the level means nothing, and a runaway curve would swamp the search.
@@ -112,8 +125,8 @@ class Outlook:
 
     def take(self, rows: np.ndarray) -> "Outlook":
         """Some of its draws, in this order."""
-        columns = {name: getattr(self, name)[rows] for name in ("level", "weights", "since", "damage")}
-        return replace(self, process=self.process.take(rows), **columns)
+        level, weights, damage = self.level[rows], self.weights[rows], self.damage[rows % len(self.damage)]
+        return replace(self, process=self.process.take(rows), level=level, weights=weights, damage=damage)
 
     @cached_property
     def usual_life(self) -> float:
@@ -125,8 +138,15 @@ class Outlook:
         return life if np.isfinite(life) else self.margin**2 / scatter if scatter else self.age or 1.0
 
     @cached_property
+    def _slow(self) -> bool:
+        return self.process.has_both_parts
+
+    @cached_property
     def _few(self) -> "Outlook":
-        return self.thinned(64 if self.process.has_both_parts else 128)
+        return self.thinned(FEW // 2 if self._slow else FEW)
+
+    def _gain(self, ahead: Array) -> Gain:
+        return self.process.gain(np.array([self.since]), self.age + ahead)
 
     def _start(self, jumps: Array) -> Array:
         warp = self.process.level_warp
@@ -138,43 +158,53 @@ class Outlook:
         return np.clip(self.weights @ chances, 0.0, 1.0)
 
     @cached_property
-    def _reliability(self) -> Reliability:
-        slow = self.process.has_both_parts
-        few = self._few if slow else self
-        room = few.process.level_warp(np.array([self.limit])) - few._start(np.zeros(1))
+    def room(self) -> Array:
+        """A column of the warped distance to the limit."""
+        return self.process.level_warp(np.array([self.limit])) - self._start(np.zeros(1))
 
-        def exact(ahead: Array) -> Array:
-            return few._average(few.process.gain(few.since, self.age + ahead).stays_below(room))
+    def _untouched(self, elapsed: Array) -> Array:
+        gain = self.process.gain(np.array([self.since]), self.since + elapsed)
+        return self._average(gain.stays_below(self.room))
 
-        return _tabulated(exact, self.usual_life) if slow or len(self.weights) > 1 else exact
+    def _likely_times(self) -> Array:
+        """Times since the last reading that span its passage, from a rough lognormal one for each draw."""
+        process, room = self.process, np.maximum(self.room, 1e-9 * self.margin)
+        width = np.sqrt(np.log1p(process.roughness(room) ** 2))
+        left = room * np.exp(width * ndtri(even_shares(len(room), 9)[:, 8:]) - width**2 / 2)
+        so_far = process.gain(np.zeros(1), np.array([self.since])).mean
+        order = np.argsort(times := process.age_at(so_far + left)[:, 0] - self.since)
+        times = times[order][np.cumsum(self.weights[order]).searchsorted(_SHARES)]
+        times = times[np.isfinite(times) & (times > 1e-9 * self.since)]
+        first, last = times[[0, -1]] if len(times) else 2 * [self.usual_life]
+        ends = first * np.array([1e-12, 1e-4, 0.1, 0.6]), last * np.array([1.6, 10, 1e4, 1e13])
+        return np.unique(np.concatenate([times, *ends]))
 
+    @cached_property
+    def _table(self) -> tuple[Array, Array, Array]:
+        """Times since the last reading, their logs, and the normal scores of lasting so long.
 
-def _tabulated(exact: Reliability, scale: float) -> Reliability:
-    """A quick stand-in that never rises: normal scores against log time, refined until they are straight."""
+        Pieces are halved until the scores are straight between their ends.
+        """
+        few = self._few if self._slow else self
 
-    def scores(times: Array) -> Array:
-        return np.clip(ndtri(exact(times)), -_SURE, _SURE)
+        def scores(times: Array) -> Array:
+            return np.clip(ndtri(few._untouched(times)), -_SURE, _SURE)
 
-    times = scale * np.concatenate(
-        [[1e-12, 1e-8, 1e-6], 10.0 ** np.arange(-4, 2.1, 0.5), [1e3, 1e5, 1e8, 1e13]]
-    )
-    values = scores(times)
-    rough = np.ones(len(times) - 1, dtype=bool)
-    for _ in range(16):
-        at = np.flatnonzero(rough & (np.abs(np.diff(ndtr(values))) > 1e-5))
-        if not len(at) or len(times) > 250:
-            break
-        middles = np.sqrt(times[at]) * np.sqrt(times[at + 1])
-        found = scores(middles)
-        off = np.abs(ndtr(found) - ndtr((values[at] + values[at + 1]) / 2))
-        rough = np.zeros(len(times) - 1, dtype=bool)
-        rough[at] = (off > 2e-5 + 4e-3 * ndtr(-np.abs(found))) | (values[at] - values[at + 1] > 2)
-        rough = np.insert(rough, at, rough[at])
-        times, values = np.insert(times, at + 1, middles), np.insert(values, at + 1, found)
-    logs, values = np.log(times), np.minimum.accumulate(values)
-
-    def reliability(ahead: Array) -> Array:
-        found = np.interp(np.log(np.maximum(ahead, times[0])), logs, values)
-        return np.where(np.abs(found) < _SURE, ndtr(found), found > 0)
-
-    return reliability
+        times = few._likely_times()
+        values = scores(times)
+        least, tolerance = (3e-4, 0.05) if self.sampled else (1e-5, 4e-3)
+        rough = (np.diff(values) < -1) | (times[1:] > 3 * times[:-1]) | (not self.sampled)
+        for _ in range(20):
+            at = np.flatnonzero(rough & (np.abs(np.diff(ndtr(values))) > least))
+            if not len(at) or len(times) > 250:
+                break
+            middles = np.sqrt(times[at]) * np.sqrt(times[at + 1])
+            found = scores(middles)
+            off = np.abs(ndtr(found) - ndtr((values[at] + values[at + 1]) / 2))
+            bent = (off > 2 * least + tolerance * ndtr(-np.abs(found))) | (values[at] - values[at + 1] > 2)
+            rough = np.zeros(len(times), dtype=bool)
+            rough[at] = bent
+            order = np.argsort(times := np.append(times, middles), kind="stable")
+            times, values = times[order], np.append(values, found)[order]
+            rough = np.append(rough, bent)[order][:-1]
+        return times, np.log(times), np.minimum.accumulate(values)

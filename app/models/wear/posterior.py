@@ -94,5 +94,5 @@ def draw(log_density: LogDensity, peak: Peak) -> Array:
 def _finite(log_density: LogDensity, points: Array) -> Array:
     """Far from the peak a density may overflow; such points are just very unlikely."""
     with np.errstate(all="ignore"):
-        values = np.concatenate([log_density(points[at : at + 64]) for at in range(0, len(points), 64)])
+        values = np.concatenate([log_density(points[at : at + 32]) for at in range(0, len(points), 32)])
     return np.where(np.isfinite(values), values, -1e100)

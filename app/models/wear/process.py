@@ -8,6 +8,7 @@ age is that of Whitmore and Schenkelberg (1997); gamma wear is surveyed by van N
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,15 +45,24 @@ class Process:
         warps = [warp.slopes for warp in (self.level_warp, self.age_warp) if warp.slopes is not None]
         return max(len(rows) for rows in [*(getattr(self, name) for name in NUMBERS), *warps])
 
-    @property
+    @cached_property
+    def unit_gain(self) -> passage.Gain:
+        """What it gains in one unit of warped age."""
+        return passage.Gain(self.drift, self.variance, self.shape_rate, self.scale)
+
+    @cached_property
     def rate(self) -> Array:
-        """The mean gain in one unit of warped age."""
-        return self.drift + self.shape_rate * self.scale
+        """The mean of that."""
+        return self.unit_gain.mean
+
+    def roughness(self, room: Array) -> Array:
+        """The coefficient of variation that diffusion alone gives the time to gain this much."""
+        return np.sqrt(self.unit_gain.variance / (np.abs(self.rate) * room + passage.TINY))
 
     @property
     def has_both_parts(self) -> bool:
         """Whether it takes quadrature, and so is slower."""
-        return self.gain_over(column(1), column(1)).has_both_parts
+        return self.unit_gain.has_both_parts
 
     @property
     def steady(self) -> bool:
@@ -78,7 +88,7 @@ class Process:
     def clocks(self, ages: Array) -> tuple[Array, Array]:
         """The clocks n and τ of the two parts at these ages."""
         worn = self.age_warp(np.maximum(ages, 0.0))
-        return (worn if np.all(self.shock_power == 1) else worn**self.shock_power), worn
+        return (worn if (self.shock_power == 1).all() else worn**self.shock_power), worn
 
     def gain(self, start: Array, end: Array) -> passage.Gain:
         """The distribution of what it gains between two ages."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Progress:
     start_variance: float
     noise: float
 
-    @property
+    @cached_property
     def age(self) -> float:
         """At its last reading."""
         return float(self.trace.ages.max(initial=0.0))
@@ -69,9 +70,22 @@ def age_at_level(trace: Trace, level: float) -> float:
     return float(ages[-1] * (1 + RECENT * (level - levels[-1]) / gain)) if gain > 0 else np.inf
 
 
+def nearly_worn(trace: Trace, limit: float) -> float:
+    """The level from which the rest of its way is taken as seen."""
+    return float(trace.smooth[0] + NEARLY_WORN * (limit - trace.smooth[0]))
+
+
 def has_ended(trace: Trace, limit: float) -> bool:
     """Whether it wore from well short of the limit to it or nearly, with no work done on the way."""
-    first, last = trace.smooth[[0, -1]]
-    near = first < limit and last >= first + NEARLY_WORN * (limit - first)
+    if trace.smooth[0] >= limit or trace.smooth[-1] < nearly_worn(trace, limit):
+        return False
     end = age_at_level(trace, limit)
-    return bool(near and trace.ages[1] < end < (1 + RECENT) * trace.ages[-1] and not trace.free[1:].any())
+    return bool(trace.ages[1] < end < (1 + RECENT) * trace.ages[-1] and not trace.free[1:].any())
+
+
+def ending_at(trace: Trace, age: float, limit: float) -> Trace:
+    """With the limit reached at the age of a failure, if its readings do not show that end themselves."""
+    if not len(trace) or age <= trace.ages[-1] or trace.smooth[-1] >= limit or has_ended(trace, limit):
+        return trace
+    ages, levels = np.append(trace.ages, age), np.append(trace.levels, limit)
+    return replace(trace, ages=ages, levels=levels, free=np.append(trace.free, False))

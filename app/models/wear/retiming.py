@@ -22,31 +22,15 @@ SCORES = np.linspace(-4, 4, 33)
 """The normal scores at which a forecast's quantiles are kept."""
 
 
-def log_quantiles(outlook: Outlook) -> Array:
-    """Of the time from the last reading to the limit."""
-    logs = np.log(outlook.usual_life) + np.concatenate([[-12], np.linspace(-8, 4, 1500), np.arange(4.5, 14)])
-    failed = 1 - replace(outlook, age=float(outlook.since[0, 0])).reliability(np.exp(logs))
-    return np.interp(SCORES, ndtri(np.clip(failed, 1e-9, 1 - 1e-9)) + 1e-9 * logs, logs)
-
-
-def roughness(outlook: Outlook) -> Array:
-    """For each draw, the coefficient of variation that diffusion alone gives its time to the limit."""
-    process = outlook.process
-    room = np.maximum(process.level_warp(np.array([outlook.limit])) - outlook.level, 1e-6 * outlook.margin)
-    return np.sqrt(
-        process.gain_over(np.ones(1), np.ones(1)).variance / (np.abs(process.rate) * room + 1e-300)
-    )
-
-
 def retimed(outlook: Outlook, logs: Array, start: float, onset: float = 0.0) -> Outlook:
     """With these log quantiles of the time from its last reading. It stood at `start` up to the age `onset`.
 
     If that is still to come, a clock that would get there too soon waits, and is not slowed.
     """
-    process, since = outlook.process, float(outlook.since[0, 0])
+    process, since = outlook.process, outlook.since
     logs = np.maximum.accumulate(logs) + 1e-6 * SCORES
     way = np.diff(process.level_warp(np.array([start, outlook.limit])), axis=-1)
-    room = np.maximum(process.level_warp(np.array([outlook.limit])) - outlook.level, 1e-6 * way)
+    room = np.maximum(outlook.room, 1e-6 * way)
     process = replace(process, drift=np.abs(process.drift))
     rate, now = process.rate, process.age_warp(np.array([since]))
     needed = room / rate
@@ -54,23 +38,22 @@ def retimed(outlook: Outlook, logs: Array, start: float, onset: float = 0.0) -> 
     def time_for(worn: Array) -> Array:
         return np.log(np.maximum(process.age_warp.inverse(now + worn) - since, 1e-9 * np.exp(logs[0])))
 
-    rough = roughness(outlook) + 1e-12
+    rough, unchanged = process.roughness(room) + 1e-12, time_for(needed)
     calmer = np.minimum(ROUGHEST / rough, 1.0)
-    within = np.median(time_for(needed * (1 + calmer * rough)) - time_for(needed)) + 1e-12
+    within = np.median(time_for(needed * (1 + calmer * rough)) - unchanged) + 1e-12
     spread = float(np.diff(np.interp([-1, 1], SCORES, logs))[0]) / 2
     calmer = (calmer * min(spread / within, 1.0)) ** 2
-    order = np.argsort(-time_for(needed)[:, 0], kind="stable")
+    order = np.argsort(-unchanged[:, 0], kind="stable")
     ranks = np.empty(len(order))
     ranks[order] = 1 - np.cumsum(outlook.weights[order]) + outlook.weights[order] / 2
     between = np.sqrt(max(1 - (within / spread) ** 2, 0.0))
     times = np.exp(np.interp(between * ndtri(np.clip(ranks, ndtr(-4), ndtr(4))), SCORES, logs))[:, None]
-    wait, begun = (np.maximum(times - np.exp(time_for(needed)), 0), 0.0) if onset > since else (0.0, onset)
+    wait, begun = (np.maximum(times - np.exp(unchanged), 0), 0.0) if onset > since else (0.0, onset)
 
     def clock(ahead: Array) -> Array:
         own, by_then = (process.age_warp(since + np.maximum(each - wait, 0)) - now for each in (ahead, times))
-        late = np.minimum(ahead / times, 1.0) ** WEAR_OUT_POWER + WEAR_OUT_POWER * np.maximum(
-            ahead / times - 1, 0
-        )
+        gone = ahead / times
+        late = np.minimum(gone, 1.0) ** WEAR_OUT_POWER + WEAR_OUT_POWER * np.maximum(gone - 1, 0)
         return np.asarray(
             own * np.minimum(needed / (by_then + 1e-300), 1) + np.maximum(needed - by_then, 0) * late
         )
@@ -91,7 +74,7 @@ def retimed(outlook: Outlook, logs: Array, start: float, onset: float = 0.0) -> 
         warp = Warp.through(np.append(before, since + ahead), np.concatenate([past, so_far + worn], axis=1))
         return replace(outlook, process=replace(calm, age_warp=warp))
 
-    found = np.exp(log_quantiles(on(clock(ahead))))
+    found = np.exp(on(clock(ahead)).log_quantiles(SCORES))
     shifted = np.concatenate([[0], early * found[0], found, found[-1] * np.exp(np.arange(1, 4))])
     return on(clock(shifted)).take(order)
 
@@ -100,11 +83,11 @@ def at_speeds(outlook: Outlook, past: float, future: float) -> Outlook:
     """From standard age to the asset's own, which ran `past` times as fast and will run at `future`."""
     if past == future == 1:
         return outlook
-    warp, since = outlook.process.age_warp, float(outlook.since[0, 0])
+    warp, since = outlook.process.age_warp, outlook.since
     knots = np.union1d([] if warp.knots is None else warp.knots, [0, since, 2 * since + outlook.usual_life])
 
     def own(ages: Array) -> Array:
         return np.minimum(ages, since) / past + np.maximum(ages - since, 0) / future
 
     process = replace(outlook.process, age_warp=Warp.through(own(knots), np.atleast_2d(warp(knots))))
-    return replace(outlook, process=process, since=own(outlook.since))
+    return replace(outlook, process=process, since=since / past)

@@ -22,14 +22,11 @@ from app.models.wear.constants import (
     DISSENT,
     HALF_TRUST,
     LIFE_WORTH,
-    PRIOR_WEIGHTS,
     TAIL_FREEDOM,
 )
 from app.models.wear.progress import Progress
 from app.models.wear.regression import Regression
 
-FORECASTERS = ("process", "regression", "bathtub")
-MOST_LIVES_TRIED = 24
 _SIMPLEX = np.array([(a, b, 11 - a - b) for a, b in product(range(12), repeat=2) if a + b < 12])
 _SIMPLEX = (_SIMPLEX + 1 / 3) / 12
 
@@ -47,28 +44,29 @@ class Forecasters:
         return int(np.sum(self.regression.ended[self.regression.names != name]))
 
     def log_quantiles(self, life: Progress, process: Array, scores: Array) -> Array:
-        """A row for each of the FORECASTERS, given that of the process."""
-        bathtub = self.bathtub.log_quantiles(life, scores)
+        """Rows for the process, which is given, for the regression, and for the lifetime or the bathtub."""
         # The process knows only what follows an onset.
         flat = self.quiet and life.trace.onset(self.quiet) == len(life.trace)
         if not self.ended(life.trace.name):
             # Nobody has seen the end, so the process may bring it nearer, but not put it off.
+            bathtub = self.bathtub.log_quantiles(life, scores)
             return np.array([bathtub if flat else np.clip(process, bathtub - 1, bathtub), bathtub, bathtub])
         regression = self.regression.log_quantiles(life, scores)
-        # A process that sees no wear says "never", which would swamp any mean.
-        reach = np.minimum(bathtub, regression) - DISSENT, np.maximum(bathtub, regression) + DISSENT
-        return np.array([regression if flat else np.clip(process, *reach), regression, bathtub])
+        # Age alone is blind to a level near the limit, and a process that sees no wear says "never".
+        lifetime = np.clip(self.regression.by_age(life, scores), regression - DISSENT, regression + DISSENT)
+        reach = np.minimum(lifetime, regression) - DISSENT, np.maximum(lifetime, regression) + DISSENT
+        return np.array([regression if flat else np.clip(process, *reach), regression, lifetime])
 
     def weights(self, name: str, stacked: Sequence[float]) -> Array:
-        """Of the FORECASTERS, then the widening: as stacked, or as they stand before any trial."""
+        """Of those rows, then the widening: as stacked, or as they stand before any trial."""
         if not self.ended(name):
             return np.array([COLD_PROCESS, 0.0, 1 - COLD_PROCESS, 1.0])
-        return np.array(stacked or [*np.divide(PRIOR_WEIGHTS, sum(PRIOR_WEIGHTS)), 1.0])
+        return np.array(stacked or [1 / 3, 1 / 3, 1 / 3, 1.0])
 
     def stacked(self, lives: Sequence[Progress], trials: Sequence[Trial], process: Array) -> list[float]:
         """The weights and the widening, from trials and the process's held-out forecasts of them."""
-        ended = sorted({trial.life for trial in trials if trial.goal == self.bathtub.limit})
-        tried = [life for life in ended if self.ended(lives[life].trace.name)][:MOST_LIVES_TRIED]
+        ended = sorted({trial.life for trial in trials if trial.goal == self.regression.limit})
+        tried = [life for life in ended if self.ended(lives[life].trace.name)]
         pairs = [(trial, own) for trial, own in zip(trials, process, strict=True) if trial.life in tried]
         if len(tried) < 2:
             return []
@@ -76,12 +74,7 @@ class Forecasters:
         left, ends = np.array([(trial.end - trial.age, trial.end) for trial, _ in pairs]).T[..., None]
         miss = (left - np.minimum(np.exp(np.tensordot(_SIMPLEX, logs, (1, 1))), 3 * ends)) / ends
         loss, worth = (miss * (ndtr(SCORES) - (miss < 0))).mean(axis=(1, 2)), LIFE_WORTH * len(tried)
-        weights = np.average(
-            _SIMPLEX,
-            axis=0,
-            weights=np.prod(_SIMPLEX ** (np.array(PRIOR_WEIGHTS) - 1), axis=1)
-            * (loss / loss.min()) ** -worth,
-        )
+        weights = np.average(_SIMPLEX, axis=0, weights=(loss / loss.min()) ** -worth)
         low, middle, high = (weights @ logs).T
         off = np.log(left[:, 0]) - middle
         scores = SCORES[2] * off / (np.where(off > 0, high - middle, middle - low) + 1e-9)

@@ -15,7 +15,7 @@ from app.models.forecast import Array, time_to_probability
 from app.models.life.replacement import AgePolicy, optimal_age
 from app.models.wear import inspection, lead_time
 from app.models.wear.constants import CLEAR_OF_NOISE, LONGEST_LIFE
-from app.models.wear.outlook import Outlook
+from app.models.wear.outlook import FEW, Outlook
 from app.models.wear.posterior import even_shares
 
 _COARSE = np.concatenate([np.linspace(0.04, 0.88, 15), 1 - np.geomspace(0.09, 1e-4, 12)])
@@ -87,7 +87,7 @@ class Policies:
 
     def watched(self) -> Optimum:
         """With the level known at all times, or as well as `gap` and `error` allow."""
-        return self._watched(self.lead_time, zooms=2 if len(self.new.weights) > 1 else 4)
+        return self._watched(self.lead_time, zooms=1 if self.new.sampled else 4)
 
     def inspected(self, interval: float, effort: int = 120_000) -> Optimum:
         """With the level seen only at this interval."""
@@ -137,29 +137,30 @@ class Policies:
     def _foreseen(self, few: Outlook, levels: Array) -> Array:
         """The rate that a forecast counts on near each level: the typical one there, or if less, the one
         that the readings had shown a gap earlier."""
-        process = few.process
-        ages = np.median(process.age_at(process.level_warp(levels) - few.level), axis=0)
-
-        def typical(gaps: float) -> Array:
-            gain = process.gain(np.zeros(1), ages - gaps * self.gap)
-            return np.asarray(np.median(process.level_warp.inverse(few.level + gain.mean), axis=0))
-
-        return np.maximum(np.minimum(levels - typical(1), typical(1) - typical(2)), 0.0) / self.gap
+        ages = np.median(few.process.age_at(few.process.level_warp(levels) - few.level), axis=0)
+        once, twice = (
+            np.interp(ages - gaps * self.gap, np.append(0, ages), np.append(few.initial, levels))
+            for gaps in (1, 2)
+        )
+        return np.maximum(np.minimum(levels - once, once - twice), 0.0) / self.gap
 
     def _cost(self, failure: Array) -> Array:
         return self.preventive + (self.corrective - self.preventive) * failure
 
     def _watched(self, delay: float, zooms: int) -> Optimum:
-        few = self.new.thinned(128 if self.gap else 64)
+        few = self.new.thinned(FEW if self.gap else FEW // 2)
         shares = even_shares(len(few.weights), 8)
         unread, errors = self.gap * shares[:, [6]], self.error * ndtri(shares[:, [7]])
         levels, found = self._levels(_COARSE), np.empty((4, 0))
+        rates = levels, self._foreseen(few, levels) if self.gap else np.zeros(len(levels))
         for _ in range(zooms + 1):
-            last_read = levels + errors - (unread * self._foreseen(few, levels) if self.gap else 0.0)
+            last_read = levels + errors - unread * np.interp(levels, *rates)
             failure, length = lead_time.cycle(few, last_read, delay + unread, self._longest)
             found = np.concatenate([found, [levels, self._cost(failure) / length, failure, length]], axis=1)
             found = found[:, np.argsort(found[0], kind="stable")]
             optimum = Optimum(*found)
             around = found[0, max(optimum.best - 1, 0) : optimum.best + 2]
-            levels = np.concatenate([np.linspace(*pair, 5)[1:-1] for pair in pairwise(around)])
+            levels = np.concatenate(
+                [np.linspace(*pair, 7 if few.sampled else 5)[1:-1] for pair in pairwise(around)]
+            )
         return optimum

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,20 +28,23 @@ class Trace:
     """Where the first point is no reading but the level of a new unit: the variance of that level."""
     name: str = ""
     """Tells a unit from its peers, so that it is not taken for one of them."""
+    running: bool = False
+    """It is still in service, so its wear is not why its readings end."""
 
     def __len__(self) -> int:
         return len(self.ages)
 
-    @property
+    @cached_property
     def steps(self) -> int:
         """How many changes it holds that tell of wear."""
-        return int(np.sum(~self.free[1:]))
+        return int(np.count_nonzero(~self.free[1:]))
 
     @cached_property
     def smooth(self) -> Array:
         """The closest levels that never fall, except where work or a step has moved them."""
-        fallen = np.flatnonzero(self.free[1:] & (np.diff(self.levels) < 0)) + 1
-        return np.concatenate([isotonic_regression(piece).x for piece in np.split(self.levels, fallen)])
+        fallen = np.flatnonzero(self.free[1:] & (self.levels[1:] < self.levels[:-1])) + 1
+        pieces = pairwise([0, *fallen, len(self)])
+        return np.concatenate([isotonic_regression(self.levels[first:end]).x for first, end in pieces])
 
     def onset(self, quiet: float) -> int:
         """The first point that has risen `quiet` above its first few, or its length. 0 if `quiet` is."""
@@ -50,7 +54,9 @@ class Trace:
 
     def only(self, kept: NDArray[np.intp]) -> "Trace":
         """Some of its points, in order."""
-        passed = np.diff(np.cumsum(self.free)[kept], prepend=0) > 0
+        if len(kept) == len(self):
+            return self
+        passed = np.diff(np.append(0, self.free.cumsum()[kept])) > 0
         anchor = self.anchor if len(kept) and kept[0] == 0 else None
         return replace(self, ages=self.ages[kept], levels=self.levels[kept], free=passed, anchor=anchor)
 
@@ -77,4 +83,4 @@ class Trace:
             if not -allowed < self.levels[0] - initial < allowed + 10 * rate * self.ages[0]:
                 return self
         ages, levels = np.append(0.0, self.ages), np.append(initial, self.levels)
-        return Trace(ages, levels, np.append(False, self.free), variance, self.name)
+        return replace(self, ages=ages, levels=levels, free=np.append(False, self.free), anchor=variance)

@@ -12,7 +12,7 @@ from app.models.wear import retiming
 from app.models.wear.anomalies import Anomalies, examine
 from app.models.wear.constants import FUTURE_SPREAD, NEGLIGIBLE, REACH, ROUGHEST, STRAY_SPREAD
 from app.models.wear.filtering import Filtered, stack
-from app.models.wear.outlook import Outlook
+from app.models.wear.outlook import FEW, Outlook
 from app.models.wear.population import Population
 from app.models.wear.posterior import even_shares
 from app.models.wear.process import Process, column
@@ -55,13 +55,12 @@ class Unit:
         found = retiming.at_speeds(self._forecast, self.speed.past, self.speed.future)
         if damage:
             found = found if len(found.weights) > 1 else self._of_process(PARTICLES)
-            found = replace(found, damage=column(damage(even_shares(PARTICLES, 6)[:, 3])))
+            found = replace(found, damage=column(damage(even_shares(len(found.weights), 6)[:, 3])))
         return replace(found, age=age)
 
     def trend(self, age: float) -> Outlook:
         """Its future by the process alone: where the readings point, with no allowance for the unseen."""
-        found = self._of_process(self._count(noisy=bool(len(self.trace))))
-        return replace(retiming.at_speeds(found, self.speed.past, self.speed.future), age=age)
+        return replace(retiming.at_speeds(self._process, self.speed.past, self.speed.future), age=age)
 
     def like_new(self) -> Outlook:
         """A unit that starts and wears as this one does, and whose end is as much in doubt.
@@ -74,13 +73,13 @@ class Unit:
             found = self._forecast if self._count(noisy=False) > 1 else self._of_process(1)
         else:
             (outlook, logs), scores = self._quantiles, retiming.SCORES
-            scatter = min(np.hypot(FUTURE_SPREAD, np.median(retiming.roughness(outlook))), ROUGHEST)
+            rough = outlook.process.roughness(np.maximum(outlook.room, 1e-6 * outlook.margin))
+            scatter = min(np.hypot(FUTURE_SPREAD, np.median(rough)), ROUGHEST)
             cut = np.maximum(logs[len(logs) // 2] + scatter * scores - logs, 0.0) * (scores < 0)
             logs = logs + cut * (1 - trust(self._ended))
-            found = retiming.retimed(outlook.thinned(PARTICLES // 4), logs, self.progress.start, self._onset)
-        zeros = np.zeros((len(found.weights), 1))
-        level = found.process.level_warp(zeros + self.progress.start)
-        new = replace(found, level=level, since=zeros, age=0.0, initial=self.progress.start)
+            found = retiming.retimed(outlook, logs, self.progress.start, self._onset)
+        level = found.process.level_warp(np.full(found.level.shape, self.progress.start))
+        new = replace(found, level=level, since=0.0, age=0.0, initial=self.progress.start)
         return retiming.at_speeds(new, self.speed.future, self.speed.future)
 
     def successor(self, speed: Speed) -> "Unit":
@@ -100,7 +99,7 @@ class Unit:
         """Whether the forecast must allow for wear-out that no other unit has shown yet."""
         return self.population.combined and not self._ended
 
-    @property
+    @cached_property
     def _ended(self) -> int:
         return self.population.forecasters(self.limit).ended(self.trace.name)
 
@@ -113,8 +112,13 @@ class Unit:
         return float(self.trace.ages[at - 1]) if at else 0.0
 
     @property
-    def weights(self) -> Array:
-        """Of each forecaster, then the widening."""
+    def weights(self) -> dict[str, float]:
+        """Of each forecaster that has a say."""
+        names = ("process", "regression", "bathtub" if self.end_unseen else "lifetime")
+        return {name: weight for name, weight in zip(names, self._weights.tolist(), strict=False) if weight}
+
+    @property
+    def _weights(self) -> Array:
         if not self.population.combined:
             return np.array([1.0, 0.0, 0.0, 1.0])
         return self.population.forecasters(self.limit).weights(self.trace.name, self.population.stacked)
@@ -142,7 +146,7 @@ class Unit:
     @cached_property
     def effect(self) -> Array:
         """The 2.5, 50 and 97.5% quantiles of its rate, as a multiple of its type's."""
-        _, effect, weights = self._with_effects(self._count(noisy=False))
+        _, effect, weights = self._particles
         order = np.argsort(effect[:, 0])
         shares = np.cumsum(weights[order]) - weights[order] / 2
         return self.speed.past * np.interp([0.025, 0.5, 0.975], shares, effect[order, 0])
@@ -151,7 +155,7 @@ class Unit:
     def _forecast(self) -> Outlook:
         """From its last reading, by standard age."""
         if self._quantiles is None:
-            return self._of_process(self._count(noisy=bool(len(self.trace))))
+            return self._process
         return retiming.retimed(*self._quantiles, self.progress.start, self._onset)
 
     @cached_property
@@ -160,9 +164,8 @@ class Unit:
         at_limit = len(self.trace) and self.levels[-1] >= self.limit
         if at_limit or not (self.population.combined or self.speed.error):
             return None
-        outlook = self._of_process(PARTICLES)
-        logs = retiming.log_quantiles(outlook)
-        scores, weights = retiming.SCORES, self.weights
+        scores, weights = retiming.SCORES, self._weights
+        logs = self._process.log_quantiles(scores)
         if self.population.combined:
             levels = np.append(self.progress.levels[:-1], self.levels[-1:])
             life = replace(self.progress, levels=levels)
@@ -171,11 +174,15 @@ class Unit:
             logs = mean if self.anomalies.changed_at is None else np.minimum(mean, logs)
         middle = logs[len(logs) // 2]
         logs = middle + np.sign(scores) * np.hypot(weights[3] * (logs - middle), self.speed.error * scores)
-        return outlook, np.clip(logs, middle - 12, middle + 12)
+        return self._process.thinned(FEW), np.clip(logs, middle - 12, middle + 12)
+
+    @cached_property
+    def _process(self) -> Outlook:
+        return self._of_process(self._count(noisy=bool(len(self.trace))))
 
     def _of_process(self, count: int) -> Outlook:
-        process, effect, weights = self._with_effects(count)
-        scores, since = ndtri(even_shares(count, 6)[:, [1]]), np.full((count, 1), self.progress.age)
+        process, effect, weights = self._particles if count > 1 else self._with_effects(1)
+        scores, age = ndtri(even_shares(count, 6)[:, [1]]), self.progress.age
         if len(self.trace):
             filtered, misfit = self._filtered
             mean, variance = filtered.level(effect.reshape(-1, len(misfit.a)).T, slice(-1, None))
@@ -183,7 +190,9 @@ class Unit:
         else:
             error = min(self.initial_error, 0.2 * (self.limit - self.initial))
             level = process.level_warp(self.initial + error * scores)
-        return Outlook(process, level, weights, since, self.progress.age, self.initial, self.limit, 0 * since)
+        return Outlook(
+            process, level, weights, age, age, self.initial, self.limit, len(self.population.values) > 1
+        )
 
     @cached_property
     def _spread(self) -> Array:
@@ -202,6 +211,10 @@ class Unit:
             or (self.initial_error and not len(self.trace))
         )
         return PARTICLES if unsure or (noisy and self.population.draws.noise.any()) else 1
+
+    @cached_property
+    def _particles(self) -> tuple[Process, Array, Array]:
+        return self._with_effects(PARTICLES)
 
     def _with_effects(self, count: int) -> tuple[Process, Array, Array]:
         """Draws of its own process in order of their random effect, that effect, and their weights."""
@@ -245,10 +258,10 @@ def track(
         # Its own level when new is that of its first readings, shrunk towards its type's.
         (own,) = progress_of([trace], typical, margin)
         start = initial + (own.start - initial) * initial_error**2 / (initial_error**2 + own.start_variance)
-        progress = replace(progress, start=start if start < limit - NEGLIGIBLE * margin else initial)
+        progress = replace(own, start=start if start < limit - NEGLIGIBLE * margin else initial)
     trace = trace.anchored(initial, initial_error**2, margin) if anchor else trace
     examined, anomalies = examine(trace, typical, margin)
-    if len(trace):
+    if len(trace) and (trace is not progress.trace or anomalies.unconfirmed):
         (own,) = progress_of([trace.until(len(examined) - 1)], typical, margin)
         progress = replace(own, start=progress.start)
     return Unit(population, examined, progress, initial, initial_error, limit, anomalies, speed)

@@ -38,6 +38,10 @@ class Warp:
         rises = self.slopes * np.diff(self.knots)
         return np.cumsum(rises, axis=1) - rises + self.knots[0]
 
+    @cached_property
+    def _in_order(self) -> NDArray[np.complex128]:
+        return _by_row(np.arange(len(self._heights))[:, None], self._heights[:, 1:]).ravel()
+
     def __call__(self, values: Array) -> Array:
         if self.knots is None or self.slopes is None:
             return values
@@ -54,17 +58,20 @@ class Warp:
         """The values that map to these."""
         if self.knots is None or self.slopes is None:
             return heights
-        heights = np.broadcast_to(heights, np.broadcast_shapes(np.shape(heights), (len(self.slopes), 1)))
-        if len(self.slopes) == 1:
-            piece = np.searchsorted(self._heights[0, 1:], heights)
-        else:
-            rows = zip(self._heights[:, 1:], heights, strict=True)
-            piece = np.array([own.searchsorted(wanted) for own, wanted in rows])
+        rows = np.arange(len(self.slopes))[:, None]
+        piece = self._in_order.searchsorted(_by_row(rows, heights)) - rows * (self.slopes.shape[1] - 1)
         return self.knots[piece] + (heights - _pick(self._heights, piece)) / _pick(self.slopes, piece)
 
     def take(self, rows: NDArray[np.intp]) -> "Warp":
         """Some of its rows."""
         return self if self.slopes is None or len(self.slopes) == 1 else Warp(self.knots, self.slopes[rows])
+
+
+def _by_row(rows: NDArray[np.intp], heights: Array) -> NDArray[np.complex128]:
+    """Complex numbers sort by their real part first, so one search serves every row."""
+    keys = np.empty(np.broadcast(rows, heights).shape, dtype=complex)
+    keys.real, keys.imag = rows, heights
+    return keys
 
 
 def _pick(table: Array, piece: NDArray[np.intp]) -> Array:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal, Self
 
-from app.models.forecast import Reliability, time_to_probability
+from app.models.forecast import Reliability, times_to_probabilities
 from app.schemas.answers.assembly_risk import AssemblyRisk
 from app.schemas.answers.base import Answer
 from app.schemas.answers.condition import ConditionHealth
@@ -32,13 +32,10 @@ class RemainingLife(Output):
     @classmethod
     def of(cls, reliability: Reliability | None, scale: float) -> Self:
         """The quantiles of a forecast, whose times are of about this scale."""
-        shares = {"p05": 0.05, "p50": 0.5, "p95": 0.95} if reliability else {}
-        return cls(
-            **{
-                name: reliability and time_to_probability(reliability, at, scale)
-                for name, at in shares.items()
-            }
-        )
+        if reliability is None:
+            return cls()
+        p05, p50, p95 = times_to_probabilities(reliability, [0.05, 0.5, 0.95], scale)
+        return cls(p05=p05, p50=p50, p95=p95)
 
 
 class Recommendation(Output):

@@ -147,7 +147,7 @@ class ForecasterWeight(Output):
     """One forecaster's part in a forecast."""
 
     name: str
-    """`process`, `regression` or `bathtub`."""
+    """`process` and `bathtub` until a life has ended; then `process`, `regression` and `lifetime`."""
     weight: float
     """The weights add up to 1."""
 
