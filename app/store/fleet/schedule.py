@@ -43,7 +43,7 @@ _CHANGED = """
         TABLE changed UNION SELECT parent FROM assets JOIN above USING (id) WHERE parent IS NOT NULL),
     retold (id) AS (
         TABLE below UNION TABLE above
-        UNION SELECT asset FROM asset_states WHERE depends_on && %(ids)b::text[]),
+        UNION SELECT asset FROM asset_states WHERE depends_on <> '{}' AND depends_on && %(ids)b::text[]),
     causes (asset, head_start) AS (
         SELECT id, %(own)s::interval FROM changed
             WHERE NOT EXISTS (SELECT FROM assets WHERE parent = changed.id)
@@ -55,6 +55,8 @@ _CHANGED = """
 
 def mark_changed(connection: Connection, ids: Collection[str], *, own_news: bool = True) -> None:
     """Line up changed assets and all whose answers they can alter. Peers already in line keep their place."""
+    # Postgres expects millions of rows of a recursion, and would take half its time to clear room for them.
+    query(connection, "SET LOCAL work_mem = '1MB'")
     statement = _MARK.format(
         causes=_CHANGED, condition="head_start > interval '0' OR marked_at <= assessed_at"
     )
