@@ -5,20 +5,24 @@
 Both sides get the same simulated readings, encoded beforehand, and commit every 5,000. The baseline is
 binary COPY, the fastest that Postgres offers. The two take turns, and each figure is the median round. Where
 the worker runs, it reassesses the assets without a pause while the clients send, and is gone during COPY.
+The columns Service and Postgres give their processor time, as a multiple of what Postgres takes for COPY.
 """
 
 import argparse
 import json
+import os
 import statistics
 import struct
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import NamedTuple
 
 import httpx
 import numpy as np
+import psutil
 import psycopg
 
 from tests.support.service import ROOT, Process, new_database, postgres, running, wait_for
@@ -144,6 +148,18 @@ def bytes_per_reading(connection):
     ).fetchone()[0]
 
 
+def processor_seconds(service, connection):
+    """So far, of the service and of Postgres. The latter is known only for the embedded one."""
+    postgres = np.nan
+    if not os.environ.get("WEARCAST_TEST_DATABASE_URL"):
+        postmaster = psutil.Process(connection.info.backend_pid).parent()
+        postgres = sum(postmaster.cpu_times()[:4])
+        for process in postmaster.children():
+            with suppress(psutil.NoSuchProcess):
+                postgres += sum(process.cpu_times()[:2])
+    return np.array([sum(psutil.Process(service.process.pid).cpu_times()[:2]), postgres])
+
+
 def start_afresh(service, connection, load):
     """Empty the database, and define the assets."""
     connection.execute(
@@ -174,21 +190,27 @@ def measure(service, connection, load, batches, rounds, source):
         [as_copy(batch) for batch in simulated],
         [as_request(load.format, b) for b in simulated],
     )
-    copies, posts = [], []
+    copies, posts, work = [], [], []
+    used = partial(processor_seconds, service, connection)
     for _ in range(rounds):
         start_afresh(service, connection, load)
         if load.resent:
             http_seconds(service.url, requests)
+        before = used()
         copies.append(copy_seconds(connection, bodies))
+        by_copy = (used() - before)[1]
         with busy_worker(connection, service.database_url, source) if load.worker else nullcontext():
+            before = used()
             posts.append(http_seconds(service.url, requests))
+            work.append((used() - before) / by_copy)
         stored, parked = connection.execute(
             "SELECT count(*), (SELECT count(parked_as) FROM signals) FROM readings"
         ).fetchone()
         assert (stored, parked) == (batches * BATCH, 0), f"{stored} readings, {parked} parked signals"
     rate, baseline = (batches * BATCH / statistics.median(seconds) for seconds in (posts, copies))
-    size = bytes_per_reading(connection)
-    return f"| {load} | {rate:,.0f} | {baseline:,.0f} | {rate / baseline:.2f} | {size:.0f} |"
+    ours, theirs = np.median(work, axis=0)
+    rates = f"{rate:,.0f} | {baseline:,.0f} | {rate / baseline:.2f}"
+    return f"| {load} | {rates} | {ours:.1f}× | {theirs:.1f}× | {bytes_per_reading(connection):.0f} |"
 
 
 def main(arguments=None):
@@ -207,8 +229,10 @@ def main(arguments=None):
         psycopg.connect(url, autocommit=True) as connection,
     ):
         print(f"{options.batches * BATCH:,} readings a round.\n")
-        print("| Signals × times in a batch | Readings a second | Raw COPY | Ratio | Bytes a reading |")
-        print("|---" * 5 + "|")
+        print(
+            "| Batch | Readings a second | Raw COPY | Ratio | Service | Postgres | Bytes a reading |"
+        )
+        print("|---" * 7 + "|")
         for load in LOADS[: options.rows]:
             row = measure(service, connection, load, options.batches, options.rounds, options.source)
             print(row, flush=True)
