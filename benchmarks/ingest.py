@@ -229,9 +229,7 @@ def main(arguments=None):
         psycopg.connect(url, autocommit=True) as connection,
     ):
         print(f"{options.batches * BATCH:,} readings a round.\n")
-        print(
-            "| Batch | Readings a second | Raw COPY | Ratio | Service | Postgres | Bytes a reading |"
-        )
+        print("| Batch | Readings a second | Raw COPY | Ratio | Service | Postgres | Bytes a reading |")
         print("|---" * 7 + "|")
         for load in LOADS[: options.rows]:
             row = measure(service, connection, load, options.batches, options.rounds, options.source)

@@ -1,6 +1,6 @@
 """How long a proved optimal plan takes for large simulated assemblies, alone and over HTTP.
 
-Run `python -m benchmarks.selective`. The target is 200 parts proved optimal within the default 10 s.
+Run `python -m benchmarks.selective`. Every search has the default time limit, 10 s.
 """
 
 import time
@@ -28,12 +28,12 @@ def search_alone(name: str, *, hub: bool = False, budget: float = np.inf) -> Non
             start = time.process_time()
             proved += best_group(assembly, Limits(target=target, budget=budget)).optimal
             seconds.append(time.process_time() - start)
-    report(name, proved, seconds)
+    report(f"Search of {PARTS} parts, {name}", proved, seconds)
 
 
-def over_http(client, name: str, wear: dict) -> None:
-    """Shafts of ten parts each, every part blocked by the one before it. Prints the whole call's time."""
-    rng, ids = np.random.default_rng(0), [f"{name}-{number:03}" for number in range(PARTS)]
+def define_assembly(client, name: str, size: int, wear: dict) -> None:
+    """Shafts of ten parts each, every part blocked by the one before it."""
+    rng, ids = np.random.default_rng(0), [f"{name}-{number:03}" for number in range(size)]
     connections, parts, assets, readings = {}, {}, [], []
     for number, id in enumerate(ids):
         shaft, before = ids[number - number % 10], ids[number - 1]
@@ -61,6 +61,11 @@ def over_http(client, name: str, wear: dict) -> None:
     whole = {"id": name, "installed_at": START, "disassembly": section}
     client.post("/v1/assets", json=[whole, *assets]).raise_for_status()
     send(client, "readings", readings)
+
+
+def over_http(client, name: str, size: int, wear: dict) -> None:
+    """Print the time of the whole call, for each target. The first call also learns what is not stated."""
+    define_assembly(client, name, size, wear)
     seconds, proved = [], 0
     for target in TARGETS:
         question = {"as_of": START + 60 * HOUR, "horizon": 60, "target": target}
@@ -68,7 +73,7 @@ def over_http(client, name: str, wear: dict) -> None:
         answer = client.post(f"/v1/assets/{name}/plans/selective", json=question, timeout=300)
         seconds.append(time.perf_counter() - start)
         proved += answer.raise_for_status().json()["optimal"]
-    report(f"Whole call over HTTP, {name} wear", proved, seconds)
+    report(f"Whole call over HTTP, {size} parts with {name} wear", proved, seconds)
 
 
 def report(name: str, proved: int, seconds: list[float]) -> None:
@@ -80,13 +85,15 @@ def report(name: str, proved: int, seconds: list[float]) -> None:
 
 def main() -> None:
     """Print the table."""
-    print(f"| {PARTS} parts | Proved optimal | Median, s | Longest, s |\n|---|---|---|---|")
-    search_alone("Search, a tree of parts")
-    search_alone("Search, the same under a tight budget", budget=5000)
-    search_alone("Search, all fitted onto one housing", hub=True)
+    print("| Work | Proved optimal | Median, s | Longest, s |\n|---|---|---|---|")
+    search_alone("a tree")
+    search_alone("the same under a tight budget", budget=5000)
+    search_alone("all fitted onto one housing", hub=True)
     with postgres() as server, new_database(server) as url, running(url, worker=False) as service:
-        over_http(service.client, "stated", {"model": "wiener", "drift": 0.22, "diffusion": 0.8, "noise": 0})
-        over_http(service.client, "learned", {"model": "wiener"})
+        over_http(
+            service.client, "stated", PARTS, {"model": "wiener", "drift": 0.22, "diffusion": 0.8, "noise": 0}
+        )
+        over_http(service.client, "learned", 500, {"model": "wiener"})
 
 
 if __name__ == "__main__":

@@ -60,8 +60,8 @@ class Finding:
     """When its readings passed a level, or else the limit."""
     set_aside: tuple[float, float] | None = None
     """The time and value of a reading for the worse that its model leaves out, and none has yet refuted."""
-    survival: Callable[[float, Array, bool, bool], Array] | None = None
-    """For a level that can take damage: (time ahead, amounts of damage, by first passage, if renewed)."""
+    survival: Callable[[Array, Array, bool, bool], Array] | None = None
+    """For a level that can take damage: (times ahead, amounts of damage, by first passage, if renewed)."""
     hazard_draws: Callable[[Array, bool], Array] | None = None
     """(times ahead, if renewed) to the cumulative hazard, a row for each draw of its type's parameters."""
     detail: Output | None = None

@@ -1,6 +1,6 @@
 """Where an asset's wear stands, and where it is going."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -20,6 +20,7 @@ from app.models.forecast import Array
 from app.models.selective.damage import Damage
 from app.models.wear.outlook import Outlook
 from app.models.wear.posterior import even_shares
+from app.models.wear.tracking import Unit
 from app.schemas.answers.base import Evidence
 from app.words import Remark
 
@@ -38,6 +39,8 @@ class WearState:
     gap: Remark | None
     evidence: list[Evidence]
     warnings: list[str]
+    successors: dict[Hashable, tuple[Unit, Outlook]]
+    """Shared by the plant's signals, since like units have one future when they are new."""
 
     @property
     def sign(self) -> float:
@@ -102,7 +105,11 @@ class WearState:
     @cached_property
     def new(self) -> Outlook:
         """The future of a new unit of its type, fitted at `as_of`."""
-        return self.followed.unit.successor(self.followed.fresh).outlook(0.0)
+        unit, fresh = self.followed.unit, self.followed.fresh
+        key = (id(unit.population), unit.initial, unit.initial_error, unit.limit, unit.trace.running, fresh)
+        if key not in self.successors:  # The unit is kept too, so that no other population gets that id.
+            self.successors[key] = unit, unit.successor(fresh).outlook(0.0)
+        return self.successors[key][1]
 
 
 def state(plant: Plant, id: str, signal: str) -> WearState:
@@ -147,6 +154,7 @@ def _state(plant: Plant, id: str, name: str) -> WearState:
         gap=plant.staleness(id, name) or cautions.dead_sensor(plant, id, name, readings, followed),
         evidence=[evidence],
         warnings=warnings,
+        successors=plant.memo("wear successors", dict),
     )
 
 

@@ -106,10 +106,27 @@ class Assembly:
 
     def each(self, group: Group, *, damaged: bool = True) -> Array:
         """Each part's reliability once the group is replaced."""
-        opened = self.opened(group if damaged else ())
-        return np.array(
-            [part.renewed if i in group else part.kept(opened) for i, part in enumerate(self.parts)]
-        )
+        untouched, renewed = self._extremes
+        chances, opened = untouched.copy(), self.opened(group if damaged else ())
+        for index in set().union(*(self._harmed[connection] for connection in opened)) - group:
+            chances[index] = self.parts[index].kept(opened)
+        chances[list(group)] = renewed[list(group)]
+        return chances
+
+    @cached_property
+    def _extremes(self) -> tuple[Array, Array]:
+        """Each part's reliability if nothing is done, and if it is replaced."""
+        untouched = [part.kept(frozenset()) for part in self.parts]
+        return np.array(untouched), np.array([part.renewed for part in self.parts])
+
+    @cached_property
+    def _harmed(self) -> list[list[int]]:
+        """The parts that each connection can damage."""
+        harmed: list[list[int]] = [[] for _ in self.connection_costs]
+        for index, part in enumerate(self.parts):
+            for connection in part.damages:
+                harmed[connection].append(index)
+        return harmed
 
     def reliability(self, group: Group, *, damaged: bool = True) -> float:
         """The assembly's reliability once the group is replaced."""

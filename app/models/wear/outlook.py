@@ -47,13 +47,13 @@ class Outlook:
         room = few.process.level_warp(self.initial + np.asarray(wear, dtype=float)) - few._start(np.zeros(1))
         return few._average(few._gain(np.array([ahead])).below(room))
 
-    def survival(self, ahead: float, jumps: Array, first_passage: bool) -> Array:
-        """For each extra damage taken now, the chance of lasting: all the way, or just at the end."""
-        jumps = np.asarray(jumps, dtype=float)
+    def survival(self, ahead: float | Array, jumps: Array, first_passage: bool) -> Array:
+        """By time ahead and by damage taken now, the chance of lasting: all the way, or at the end."""
         few = self._few
-        gain = few._gain(np.array([ahead]))
-        room = few.process.level_warp(np.array([self.limit])) - few._start(jumps)
-        return few._average(gain.stays_below(room) if first_passage else gain.below(room))
+        gain = Gain(*(part[..., None] for part in vars(few._gain(np.ravel(ahead))).values()))
+        room = few.process.level_warp(np.array([self.limit])) - few._start(np.asarray(jumps, dtype=float))
+        chances = gain.stays_below(room[:, None]) if first_passage else gain.below(room[:, None])
+        return few._average(chances.reshape(len(chances), -1)).reshape(*np.shape(ahead), -1)
 
     def reliability(self, ahead: Array) -> Array:
         """The chance that it does not touch the limit between its last reading and each time ahead."""

@@ -1,5 +1,6 @@
 """The plan for a stop: the group, and the figures that let a planner check it."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -26,10 +27,14 @@ from app.schemas.problems import Conflict, Invalid
 
 CURVE_POINTS = 21
 CURVE_DAMAGES = 12
+LEAST_SEARCH_SECONDS = 1.0
+# The figures that follow a search take up to this many times as long as the parts' tables before it.
+FIGURES_PER_TABLES = 2
 
 
 def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
     """Choose the group, or evaluate the one given."""
+    deadline = time.monotonic() + question.time_limit
     stop = read_stop(plant, id, question)
     assembly = stop.assembly
     limits = Limits(
@@ -39,7 +44,7 @@ def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
         budget=np.inf if question.budget is None else question.budget,
         duration=np.inf if question.max_duration is None else question.max_duration,
     )
-    choice = _search(stop, limits, question) if question.replace is None else None
+    choice = _search(stop, limits, question, deadline) if question.replace is None else None
     group = choice.group if choice else limits.required
     reliability = assembly.reliability(group)
     other: Measure = "first_passage" if question.measure == "level_at_end" else "level_at_end"
@@ -75,7 +80,7 @@ def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
     return plan.model_copy(update=told)
 
 
-def _search(stop: Stop, limits: Limits, question: SelectiveQuestion) -> Choice:
+def _search(stop: Stop, limits: Limits, question: SelectiveQuestion, deadline: float) -> Choice:
     unpriced = [
         f"{id}: costs.{'corrective' if index in stop.failed else 'preventive'}"
         for index, id in enumerate(stop.ids)
@@ -96,7 +101,17 @@ def _search(stop: Stop, limits: Limits, question: SelectiveQuestion) -> Choice:
             pointer=f"/{field}",
         )
     idle = {index for index in range(len(stop.ids)) if not _is_a_candidate(stop, index, limits)}
-    return best_group(stop.assembly, replace(limits, excluded=limits.excluded | idle), question.time_limit)
+    seconds = _seconds_to_search(stop, question, deadline)
+    return best_group(stop.assembly, replace(limits, excluded=limits.excluded | idle), seconds)
+
+
+def _seconds_to_search(stop: Stop, question: SelectiveQuestion, deadline: float) -> float:
+    """What the rest of the answer leaves of its time. A plan that was never searched for would be useless."""
+    started = time.monotonic()
+    stop.assembly.each(frozenset())  # makes the tables
+    now = time.monotonic()
+    left = deadline - now - FIGURES_PER_TABLES * (now - started)
+    return max(left, min(question.time_limit, LEAST_SEARCH_SECONDS))
 
 
 def _is_a_candidate(stop: Stop, index: int, limits: Limits) -> bool:
@@ -127,13 +142,13 @@ def _curve(plant: Plant, stop: Stop, group: Group, measure: Measure, at_end: flo
     rows[0, -1] = at_end
     return [
         PlanPoint(
-            time=time,
-            at=stop.outlook.timeline.clock.date_after(time),
+            time=moment,
+            at=stop.outlook.timeline.clock.date_after(moment),
             reliability=planned,
             reliability_ignoring_disassembly=unharmed,
             reliability_without_maintenance=untouched,
         )
-        for time, planned, unharmed, untouched in zip(ahead.tolist(), *rows.tolist(), strict=True)
+        for moment, planned, unharmed, untouched in zip(ahead.tolist(), *rows.tolist(), strict=True)
     ]
 
 

@@ -11,8 +11,6 @@ from app.models.forecast import Array, at_least
 from app.schemas.answers.selective import Measure
 
 UNDAMAGED = np.zeros(1)
-# A wear model answers larger batches of damage more roughly, and all must come from one smooth curve.
-BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -48,14 +46,7 @@ class Prospects:
                 continue
             jumps = damage if self._takes_damage(finding) else UNDAMAGED
             if (survival := finding.survival) and (measure == "level_at_end" or jumps.any()):
-                batches, passage = (
-                    np.split(jumps, range(BATCH, len(jumps), BATCH)),
-                    measure == "first_passage",
-                )
-                chances *= [
-                    np.concatenate([survival(time, batch, passage, new) for batch in batches])
-                    for time in ahead.tolist()
-                ]
+                chances *= survival(ahead, jumps, measure == "first_passage", new)
             else:
                 chances *= reliability(ahead)[:, None]
         return np.clip(chances, 0, 1)
