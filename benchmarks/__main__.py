@@ -4,7 +4,17 @@ import os
 import subprocess
 import sys
 
-SPEED = ("ingest", "polling", "fleet", "parents", "importing", "life_fits", "selective", "schedule")
+SPEED = (
+    "ingest",
+    "polling",
+    "fleet",
+    "learned",
+    "parents",
+    "importing",
+    "life_fits",
+    "selective",
+    "schedule",
+)
 
 
 def main(names):

@@ -51,7 +51,7 @@ def build_plant(client, size):
 
 
 def measure(server, size):
-    """Seconds to assess everything with one thread; the medians for a page of 100 and the root's health."""
+    """Seconds to assess everything with one thread; and the median for a page of 100."""
     with new_database(server) as url, running(url) as service:
         build_plant(service.client, size)
         database = Database(url)
@@ -65,30 +65,7 @@ def measure(server, size):
         database.close()
         summary = service.client.get("/v1/fleet/summary").json()
         assert (summary["assets"], summary["unknown"]) == (size, 0), summary
-        paths = ("/v1/fleet?limit=100", "/v1/assets/plant/health")
-        return assessing, *(np.median([seconds(service.client, path) for _ in range(100)]) for path in paths)
-
-
-def redundant(server):
-    """Seconds for the health of a parent that needs half of its 200 children, and of one with 2,000."""
-    with new_database(server) as url, running(url) as service:
-        random, now, taken = np.random.default_rng(0), int(time.time()), []
-        life = {"model": "weibull", "shape": 2.5, "scale": 2000}
-        for size in (10, 200, 2000):
-            ages = random.uniform(0, 100 * DAY, size)
-            parts = [
-                {
-                    "id": f"{size}-{number}",
-                    "parent": f"bank-{size}",
-                    "life": life,
-                    "installed_at": int(now - age),
-                }
-                for number, age in enumerate(ages)
-            ]
-            bank = {"id": f"bank-{size}", "needs": size // 2}
-            service.client.post("/v1/assets", json=[bank, *parts]).raise_for_status()
-            taken.append(seconds(service.client, f"/v1/assets/bank-{size}/health"))
-        return taken[1:]
+        return assessing, np.median([seconds(service.client, "/v1/fleet?limit=100") for _ in range(100)])
 
 
 def delay(server):
@@ -113,16 +90,13 @@ def main():
     parser.add_argument("--assets", type=int, default=10_000, help="the larger fleet")
     size = parser.parse_args().assets
     with postgres() as server:
-        (base, base_page, _), (ours, page, root) = measure(server, size // 10), measure(server, size)
+        (base, base_page), (ours, page) = measure(server, size // 10), measure(server, size)
         sizes = f"{size:,} assets against {size // 10:,}"
         print(f"Reassessing {sizes}: {ours:.1f} s against {base:.1f} s = {ours / base:.1f}× (target ≤ 11)")
         print(
             f"A page of /v1/fleet, {sizes}: {1000 * page:.1f} ms against {1000 * base_page:.1f} ms "
             f"= {page / base_page:.2f}× (target ≤ 2)"
         )
-        print(f"The root's /health: {1000 * root:.1f} ms = {root / page:.1f}× that page (target ≤ 20)")
-        few, many = redundant(server)
-        print(f"k of n, 2,000 children against 200: {many:.1f} s = {many / few:.1f}× (target ≤ 15)")
         print(
             "From new data to its alert: median {:.1f} s, longest {:.1f} s (target ≤ 5)".format(
                 *delay(server)

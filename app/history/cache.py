@@ -71,6 +71,12 @@ class Cache(Generic[Result]):
                 self._entries.move_to_end(key)
             return self._entries.get(key)
 
+    def fetch(self, key: Hashable, build: Callable[[], Result]) -> Result:
+        """The entry under this key, built and kept if there is none."""
+        if (found := self.get(key)) is None:
+            self.put(key, found := build())
+        return found
+
     def put(self, key: Hashable, entry: Result) -> None:
         """Keep an entry, dropping the least recently used one when full."""
         with self._lock:

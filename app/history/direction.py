@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -41,7 +42,8 @@ def sampled_paths(plant: Plant, id: str, name: str) -> list[tuple[Life, Path]]:
         for first in range(0, min(len(peers), MOST_ASSETS_READ), MOST_LIVES):
             timelines = plant.timelines(peers[first : first + MOST_LIVES])
             ranked = [pair for timeline in timelines for pair in enumerate(reversed(timeline.lives))]
-            lives = [life for _, life in sorted(ranked, key=lambda pair: pair[0])][: 2 * MOST_LIVES]
+            # Two from each asset in turn, or a large fleet would fill the sample with lives that still run.
+            lives = [life for _, life in sorted(ranked, key=lambda pair: pair[0] // 2)][: 2 * MOST_LIVES]
             paths = plant.paths([(life, name) for life in lives])
             found += [(life, path) for life, path in zip(lives, paths, strict=True) if len(path.ages)]
             if sum(len(path.ages) > 1 for _, path in found) >= MOST_LIVES // 2:
@@ -72,7 +74,7 @@ def course_of(series: list[np.ndarray]) -> Course | None:
         few = 3 if len(values) > 5 else 1
         # In a short life the first reading stands alone, unless the next two go back against it.
         turns = len(values) > 2 and (values[1] > values[0]) != (values[2] > values[1])
-        ends.append((np.median(values[: 3 if turns else few]), np.median(values[-few:])))
+        ends.append((median(values[: 3 if turns else few].tolist()), median(values[-few:].tolist())))
     if not ends:
         return None
     return Course(float(np.median([first for first, _ in ends])), float(np.mean([b - a for a, b in ends])))

@@ -133,6 +133,33 @@ def test_a_failure_put_down_to_wear_shows_the_end_that_no_reading_caught(client,
         assert health["remaining_life"]["p95"] < 800
 
 
+def test_a_large_fleet_learns_from_its_ended_lives_and_is_not_fitted_again_for_each_reading(client, database):
+    ages = np.array([0, 300, 600, 900, 1000, 1150, 1300, 1450.0])
+    random, levels = np.random.default_rng(0), ages % 1000 / 920
+    units = {f"unit-{at}": (at, ages, levels + random.normal(0, 0.01, 8)) for at in range(110)}
+    wear.load(client, units, {"limit": 1}, type="cutter")
+    renewals = [
+        {"asset": id, "kind": "replacement", "time": hour(unit[0] + 950)} for id, unit in units.items()
+    ]
+    ok(client.post("/v1/events", json=renewals))
+    assert "lifetime" in ask(client, "unit-109", "health", 1560)["evidence"][0]["note"]
+
+    def fits():
+        with database.transaction() as connection:
+            return connection.exec_driver_sql("SELECT count(*) FROM fits").scalar()
+
+    ages = np.array([0, 200, 400, 600, 800, 1000.0])
+    old = {f"old-{at}": (at - 2000, ages, ages / 990 + random.normal(0, 0.01, 6)) for at in range(9)}
+    wear.load(client, old, {"limit": 1}, type="mill", retired_at=hour(-900))
+    lone(client, ages[:3] / 990, ages=ages[:3], type="mill")
+    first, stored = ask(client, "unit", "health", 400), fits()
+    read(client, "unit", "wear", {hour(600): 0.61})
+    second = ask(client, "unit", "health", 600)
+    assert fits() == stored
+    assert second["evidence"][0]["readings"] == first["evidence"][0]["readings"] + 1
+    assert second["remaining_life"]["p50"] == pytest.approx(390, rel=0.1)
+
+
 def mills(client, **section):
     """Each unit of load doubles the rate. Under a load of 2 a life is 1,000 hours."""
     random = np.random.default_rng(0)

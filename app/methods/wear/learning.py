@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,11 @@ from app.schemas.definitions.wear import WearSection
 
 FIT = "wear 10"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
+REFIT_AT = [*range(8, 24), *(round(24 * 1.2**step) for step in range(8))]
+"""Counts of ended lives: at first each, then a fifth more, which narrows a standard error by a tenth."""
+SETTLED = 2 / 3
+"""The share of today's readings that a fit must have seen, to stand."""
+_CLEANED: cache.Cache[list[Trace]] = cache.Cache(1024)
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,31 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
     if is_whole(section.model, stated) and "noise" in stated and signal.initial is not None:
         return Learned(learn([], model=section.model, stated=stated, margin=1.0))
 
-    def build() -> Learned | str:
-        lives = [each for each in _type_readings(plant, id, name) if stated_sign(each.signal) in (None, sign)]
-        try:
-            return learn_from(lives, section, sign, lambda key, fit: cache.stored_fit(plant, FIT, key, fit))
-        except NotEnoughData as error:
-            return str(error)
+    key = ("wear", name, signal.unit, sign, section.model_dump_json())
 
-    learned = cache.learned(plant, id, ("wear", name, signal.unit, sign, section.model_dump_json()), build)
+    def fitted(view: Plant) -> Learned | str:
+        def build() -> Learned | str:
+            lives = _type_readings(view, id, name, sign)
+            try:
+                return learn_from(lives, section, sign, partial(cache.stored_fit, plant, FIT))
+            except NotEnoughData as error:
+                return str(error)
+
+        return cache.learned(view, id, (*key, "fitted"), build)
+
+    def latest() -> Learned | str:
+        # Once many lives have ended, one more reading hardly moves the costly parts of the fit.
+        read = sampled_paths(plant, id, name)
+        ends = sorted(life.end for life, _ in read if life.ending != "running")
+        marks = [ends[count - 1] for count in REFIT_AT if count <= len(ends)]
+        settled = fitted(plant.at(marks[-1])) if marks else None
+        if not isinstance(settled, Learned) or settled.readings < SETTLED * sum(
+            path.count for _, path in read
+        ):
+            return fitted(plant)
+        return learn_from(_type_readings(plant, id, name, sign), section, sign, settled=settled)
+
+    learned = cache.learned(plant, id, key, latest)
     if isinstance(learned, str):
         raise NotEnoughData(
             f"`{name}` has too few readings. {learned} Send more, or give the asset a `type` that has them, "
@@ -62,13 +85,13 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
     return learned
 
 
-def _type_readings(plant: Plant, id: str, name: str) -> list[LifeReadings]:
+def _type_readings(plant: Plant, id: str, name: str, sign: float) -> list[LifeReadings]:
     """The readings that its type's model learns from, with the failures that only this signal explains."""
+    lives = [(life, readings_of(plant, life, name)) for life, _ in sampled_paths(plant, id, name)]
     return [
-        replace(
-            readings_of(plant, life, name), failed_at=life.length if causes(plant, life) == [name] else None
-        )
-        for life, _ in sampled_paths(plant, id, name)
+        replace(readings, failed_at=life.length if causes(plant, life) == [name] else None)
+        for life, readings in lives
+        if stated_sign(readings.signal) in (None, sign)
     ]
 
 
@@ -77,22 +100,31 @@ def learn_from(
     section: WearSection,
     sign: float,
     keep: Callable[[list[np.ndarray], Callable[[], cache.Arrays]], cache.Arrays] | None = None,
+    settled: Learned | None = None,
 ) -> Learned:
-    """The effects of attributes, then the model by standard age. `keep` stores a fit under a key."""
-    margin, limit, stated = margin_of(lives, sign), limit_of(lives, sign), stated_for(section, sign)
-    pieces = [(life, each) for life in lives for each in _traces_of(life, section, sign, margin)]
+    """The effects of attributes, then the model by standard age. `keep` stores a fit under a key.
+
+    With `settled`, its effects, process and weights stand, and only the lives are brought up to date.
+    """
+    margin = settled.population.frame[2] if settled else margin_of(lives, sign)
+    limit, stated = limit_of(lives, sign), stated_for(section, sign)
+    pieces = [(life, each) for life in lives for each in _cleaned(life, section, sign, margin)]
     life_of, traces = {trace.name: life for life, trace in pieces}, bounded([trace for _, trace in pieces])
     assets: dict[str, tuple[Attributes, list[Trace]]] = {life.asset: (life.attributes, []) for life in lives}
     for trace in traces:
         assets[life_of[trace.name].asset][1].append(trace)
-    effects = covariates.learn(list(assets.values()), section.covariates if section.is_free else [], margin)
-    traces = [replace(each, ages=each.ages * effects.speed(life_of[each.name].attributes)) for each in traces]
+    names = section.covariates if section.is_free else []
+    effects = settled.effects if settled else covariates.learn(list(assets.values()), names, margin)
+    if effects.columns:
+        traces = [replace(one, ages=one.ages * effects.speed(life_of[one.name].attributes)) for one in traces]
 
     def fit() -> Population:
         curves = section.path == "auto"
         return learn(traces, model=section.model, stated=stated, margin=margin, limit=limit, curves=curves)
 
-    if keep and sum(trace.steps for trace in traces) >= 3:
+    if settled:
+        population = settled.population.with_lives(traces)
+    elif keep and sum(trace.steps for trace in traces) >= 3:
         key = _key(traces, json.dumps([section.model, section.path, stated, margin, limit]))
         population = Population.unpacked(keep(key, lambda: fit().packed()), traces)
     else:
@@ -101,8 +133,9 @@ def learn_from(
 
 
 def effort(plant: Plant, id: str, spells: list[Spell]) -> Effort:
-    """Each signal is fitted anew at every moment of a backtest."""
-    return Effort(len(plant.definition(id).wear_signals) * (120 + 5 * min(len(spells), 150)))
+    """Every moment reads the type's lives, and while few have ended it fits them too."""
+    each = 80 + 3 * len(spells) if len(spells) > 4 * REFIT_AT[0] else 250
+    return Effort(len(plant.definition(id).wear_signals) * min(each, 530))
 
 
 def margin_of(lives: list[LifeReadings], sign: float) -> float:
@@ -124,6 +157,14 @@ def limit_of(lives: list[LifeReadings], sign: float) -> float | None:
     """The usual limit, turned to rise."""
     limits = [each.signal.limit for each in lives if each.signal.limit is not None]
     return sign * float(np.median(limits)) if limits else None
+
+
+def _cleaned(life: LifeReadings, section: WearSection, sign: float, margin: float) -> list[Trace]:
+    """Most of a type's lives are as they were at its last reading."""
+    stated = life.signal.initial, life.signal.limit, section.noise, section.is_free
+    terms = life.name, life.running, life.failed_at, stated, sign, margin
+    key = cache.fit_key(repr(terms), [life.path.ages, life.path.values, life.disturbed])
+    return _CLEANED.fetch(key, lambda: _traces_of(life, section, sign, margin))
 
 
 def _traces_of(life: LifeReadings, section: WearSection, sign: float, margin: float) -> list[Trace]:

@@ -1,6 +1,7 @@
 """The wear threshold as an answer: the level, its cost beside the baselines, and where the unit stands."""
 
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,10 +100,8 @@ def threshold(plant: Plant, id: str, state: WearState) -> Threshold | str:
 def _solved(policies: Policies, interval: float | None) -> tuple[Optimum, AgePolicy]:
     """Under a stated model every unit of a type poses the same problem, at every reading."""
     key = cache.fit_key(repr(interval), _terms(policies))
-    if (found := _SOLVED.get(key)) is None:
-        found = policies.inspected(interval) if interval else policies.watched(), policies.by_age
-        _SOLVED.put(key, found)
-    return found
+    solve = partial(policies.inspected, interval) if interval else policies.watched
+    return _SOLVED.fetch(key, lambda: (solve(), policies.by_age))
 
 
 def _terms(policies: Policies) -> list[ArrayLike]:

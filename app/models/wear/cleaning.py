@@ -1,6 +1,7 @@
 """One life's readings, made fit to learn from: spikes set aside, and resets found."""
 
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,13 +104,13 @@ def _jumps(trace: Trace, margin: float) -> tuple[Array, Mask]:
 
     def nearby(values: Array) -> Array:
         if len(values) < 15:
-            return np.full(len(values), np.median(values))
+            return np.full(len(values), median(values.tolist()))
         return np.asarray(median_filter(values, size=15, mode="mirror"))
 
     stretch = gaps / nearby(gaps)
     expected = np.maximum(nearby(changes), 0.0) * stretch
     excess = changes - expected
-    scatter = 1.4826 * np.maximum(nearby(np.abs(excess)), np.median(np.abs(excess)))
+    scatter = 1.4826 * np.maximum(nearby(np.abs(excess)), median(np.abs(excess).tolist()))
     # A median of a few changes is itself unsure.
     allowed = (
         JUMP * (1 + 3 / len(changes)) * scatter * np.sqrt(np.maximum(stretch, 1.0)) + NEGLIGIBLE * margin

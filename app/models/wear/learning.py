@@ -73,9 +73,7 @@ def learn(
     trials = trials_of(useful, np.inf if limit is None else limit)
     straight = _straight(useful, known, margin, gamma=model == "gamma" and not curves)
     choice = choose_shape(straight, trials, curves=curves)
-    population = replace(
-        _drawn(choice, model), traces=traces, lives=len(useful), steps=steps, combined=curves
-    )
+    population = replace(_drawn(choice, model), combined=curves).with_lives(traces)
     if model == "shock_gamma":
         return _with_shocks(population, choice.problem, stated)
     if not curves or limit is None:

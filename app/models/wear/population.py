@@ -82,13 +82,17 @@ class Population:
             np.sqrt(between + np.sum(weights**2 * (variances + between)) / weights.sum() ** 2)
         )
 
+    def with_lives(self, traces: Sequence[Trace]) -> "Population":
+        """The same process and weights, beside these lives."""
+        steps = [trace.steps for trace in traces if trace.steps]
+        return replace(self, traces=traces, lives=len(steps), steps=sum(steps))
+
     def forecasters(self, limit: float) -> Forecasters:
         """For the time to this limit."""
         if limit not in self._forecasters:
             bathtub = Bathtub(self.peers, limit, float(np.median(self["rate_spread"])))
-            self._forecasters[limit] = Forecasters(
-                Regression(self.peers, limit), bathtub, self.draws.process.quiet
-            )
+            regression = Regression(self.peers, limit)
+            self._forecasters[limit] = Forecasters(regression, bathtub, self.draws.process.quiet)
         return self._forecasters[limit]
 
     def rates_along(self) -> list[float]:

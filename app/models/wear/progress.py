@@ -35,7 +35,11 @@ class Progress:
 
     def at(self, ages: Array) -> Array:
         """Its level at these ages."""
-        return np.interp(ages, np.append(0.0, self.trace.ages), np.append(self.start, self.levels))
+        return np.interp(ages, *self._from_new)
+
+    @cached_property
+    def _from_new(self) -> tuple[Array, Array]:
+        return np.append(0.0, self.trace.ages), np.append(self.start, self.levels)
 
     def until(self, last: int) -> "Progress":
         """As it stood at this reading."""

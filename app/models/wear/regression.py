@@ -21,7 +21,7 @@ from app.models.wear import censored
 from app.models.wear import constants as c
 from app.models.wear.progress import Progress, age_at_level, has_ended, nearly_worn
 
-_MOMENTS = 64
+_SHARES = np.linspace(0, 1, 257)
 
 
 class Regression:
@@ -63,7 +63,7 @@ class Regression:
         weights = near * self.spans
         weights *= near.max(axis=1, keepdims=True) / (weights.sum(axis=1, keepdims=True) + 1e-300)
         rows = np.nonzero((near > 0.01) & (weights > 1e-4))
-        apart = self.table[:4, *rows] - own[:4, None]
+        apart = self.table[:4, rows[0], rows[1]] - own[:4, None]
         least, most = (each[rows] - np.dot(c.SLOPES, apart) for each in (self.least, self.most))
         centre, width, freedom = censored.predict(apart, least, most, weights[rows])
         return np.asarray(centre + width * stdtrit(freedom, ndtr(scores)))
@@ -94,7 +94,7 @@ class Regression:
 
 
 def _moments(life: Progress, end: float) -> Array:
-    """Ages up to the end, spread evenly along the path so that a steep stretch has its share."""
-    ages = np.linspace(0, end, 257)
-    gone = np.maximum.accumulate(life.at(ages)) - life.at(ages[:1])
-    return np.interp(2 * np.arange(_MOMENTS) / _MOMENTS, ages / end + gone / (gone[-1] + 1e-300), ages)
+    """64 ages up to the end, spread evenly along the path so that a steep stretch has its share."""
+    gone = np.maximum.accumulate(life.at(end * _SHARES))
+    gone -= gone[0]
+    return end * np.interp(2 * _SHARES[:-1:4], _SHARES + gone / (gone[-1] + 1e-300), _SHARES)
