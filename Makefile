@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install demo dev test lint lint-web bench lock contract
+.PHONY: install demo dev test test-all lint lint-web bench lock contract
 
 install: .venv/.installed
 
@@ -12,8 +12,13 @@ demo: install
 
 dev: .venv/.installed-dev
 
+# Files are handed out in the order of their names: by default those with few but long tests would come last.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 test: dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: dev
+	$(PYTEST) $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check

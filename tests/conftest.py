@@ -11,7 +11,6 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
-from app.answers.fleet import refresh
 from app.store.admin.migrate import migrate
 from app.store.database import Database
 from app.store.readings import shards
@@ -118,6 +117,7 @@ def client(service, database):
 @pytest.fixture
 def assess(database):
     """Do at once what the background worker would do next."""
+    from app.answers.fleet import refresh  # slow, and xdist loads this file before it starts a worker
 
     def run():
         refresh.note_changes(database)

@@ -95,6 +95,7 @@ def test_later_data_changes_no_earlier_forecast(client):
     assert after["forecasts"][: len(before["forecasts"])] == before["forecasts"]
 
 
+@pytest.mark.slow
 def test_sensor_forecasts_are_what_health_said_before_the_later_data_came(client):
     lives, mill = fleet(1, 9, gap=8, gains=(9, -6, 4, 0)), {"type": "mill", "costs": COSTS}
     end = run_in_turn(client, "first", lives[:7], **mill)
@@ -133,6 +134,7 @@ def test_wear_at_its_limit_counts_as_a_failure_and_a_unit_still_running_does_not
     assert policies(answer)["threshold"]["cost_rate"] < 1 / 150 and answer["life_thrown_away_share"] < 0.15
 
 
+@pytest.mark.slow
 def test_a_repaired_machine_is_scored_on_its_next_failure_and_its_overhaul_interval(client):
     random = np.random.default_rng(1)
     for number in range(3):

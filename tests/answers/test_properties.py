@@ -5,9 +5,10 @@ import pytest
 
 from app.schemas.answers.health import STATUSES
 from tests.support.plant import ask, define, hour, ok
+from tests.support.seeds import seeds
 
 NOW = 2000
-SEEDS = range(3)
+SEEDS = seeds(3)
 
 
 def random_history(seed):

@@ -19,6 +19,7 @@ def client(database_url, monkeypatch):
             yield service.client
 
 
+@pytest.mark.slow
 def test_an_admin_sets_up_mail_tests_it_and_deletes_it(page, client):
     with mail_server(AUTHORITY, PASSWORD) as mailbox:
         page.goto("/#/channels")

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.using import card, choose, enter, figure, press, visit
@@ -47,6 +48,7 @@ def exports():
     }
 
 
+@pytest.mark.slow
 def test_three_exports_and_the_forms_lead_from_an_empty_service_to_ranked_jobs(page, assess, refusals):
     refusals.add(422)
     files, dialog = exports(), page.get_by_role("dialog")

@@ -84,6 +84,7 @@ def test_the_page_keeps_itself_current_without_taking_the_focus(page, client, pl
     in_time(outage.is_hidden, "the page to catch up")
 
 
+@pytest.mark.slow
 def test_a_large_plant_is_paged_and_its_tree_opens_a_branch_at_a_time(page, client, database):
     parts = [{"id": f"part-{number:04}", "parent": "hall"} for number in range(1000)]
     ok(client.post("/v1/assets", json=[{"id": "hall"}, {"id": "yard"}, *parts]))

@@ -33,6 +33,7 @@ def url(locked):
     return locked[0]
 
 
+@pytest.mark.slow
 def test_the_key_is_asked_for_and_each_role_is_offered_only_its_own_work(page, locked, refusals):
     refusals.add(401)
     _, secrets = locked

@@ -30,6 +30,7 @@ def demo(database):
     loading.load(database)
 
 
+@pytest.mark.slow
 def test_every_method_has_its_picture_and_fits_a_phone(page, demo):
     page.set_viewport_size({"width": 390, "height": 800})
     for id, pictures in PICTURES.items():
@@ -67,6 +68,7 @@ def test_a_chart_gives_its_numbers_and_the_backtest_runs_on_request(page, demo):
     expect(backtest).to_contain_text("Replayed")
 
 
+@pytest.mark.slow
 def test_plans_are_made_printed_and_logged(page, client, demo):
     visit(page, "gearbox")
     page.get_by_role("link", name="Plan a stop").click()

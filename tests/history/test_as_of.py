@@ -28,6 +28,7 @@ def answer(client, id, route, hours):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_an_answer_is_that_of_a_service_which_holds_no_later_history(client, wipe, seed):
     plant, random = random_plant(seed), np.random.default_rng(seed)
     moments = [int(random.integers(1500, END - 100)), END + 20, END + 400]
@@ -48,6 +49,7 @@ def test_an_answer_is_that_of_a_service_which_holds_no_later_history(client, wip
             assert given[*question, moment] == roughly(fresh), (question, moment)
 
 
+@pytest.mark.slow
 def test_a_backtest_says_what_the_service_would_have_said_at_the_time(client):
     random_plant(2).send(client)
     for id in ("fan-0", "truck-0", "seal-0", "press-0", "unit-0"):

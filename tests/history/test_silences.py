@@ -112,6 +112,7 @@ def test_fresh_readings_still_call_for_work(client):
 
 
 @pytest.mark.parametrize("units", [1, 2, 6])
+@pytest.mark.slow
 def test_a_log_that_is_kept_is_seldom_taken_for_ended_and_one_that_ended_is_noticed(units):
     random, doubted, noticed = np.random.default_rng(units), [], []
     for kind in list(KINDS) * 40:

@@ -106,6 +106,7 @@ def test_normal_wear_gives_the_closed_forms(client):
     assert answer["reliability_uncoupled"] == pytest.approx(machine * within(3, 0, 1), abs=0.001)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_its_answer_and_the_stated_error_is_the_scatter_between_seeds(client):
     define_small(client)
     answers = [

@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 
 from app.methods import METHODS
@@ -7,20 +5,23 @@ from tests.methods.toy import TOY
 from tests.support.plant import ask, define, hours_ago, log
 from tests.support.service import listed, running
 
+REGISTER = "from app.methods import METHODS; from tests.methods.toy import TOY; METHODS.insert(0, TOY)"
+
 
 @pytest.fixture
 def with_toy(database):
     METHODS.insert(0, TOY)  # for `assess`, which runs here
-    with running(database.url, program=(sys.executable, "-m", "tests.methods.toy")) as service:
+    with running(database.url, prelude=REGISTER) as service:
         yield service.client
     METHODS.remove(TOY)
 
 
 def test_one_record_puts_a_method_in_health_thresholds_the_fleet_and_the_backtest(with_toy, assess):
     client, costs = with_toy, {"preventive": 1, "corrective": 5}
-    define(client, "top", type="toy", installed_at=hours_ago(290), horizon=10, costs=costs)
-    for hours in (210, 130, 50):
-        log(client, "top", "failure", hours_ago(hours))
+    installed, *failures = map(hours_ago, (290, 210, 130, 50))  # at once, or each life gains a request's time
+    define(client, "top", type="toy", installed_at=installed, horizon=10, costs=costs)
+    for time in failures:
+        log(client, "top", "failure", time)
 
     health = ask(client, "top", "health")
     assert (health["status"], [driver["kind"] for driver in health["drivers"]]) == ("act", ["toy"])

@@ -20,6 +20,7 @@ def stored_fits(database):
         return connection.scalar(text("SELECT count(*) FROM fits"))
 
 
+@pytest.mark.slow
 def test_a_mill_is_watched_from_new_to_worn_on_one_stored_fit(client, database):
     start = run_in_turn(client, "old", LIVES, **MILL)
     define(client, "mill", installed_at=start, **MILL)
@@ -112,6 +113,7 @@ def test_age_decides_when_the_sensors_say_nothing(client):
     assert [evidence["kind"] for evidence in health["evidence"]] == ["life"]
 
 
+@pytest.mark.slow
 def test_a_repaired_machine_on_a_long_meter_gets_its_next_failure_without_refits(client, database):
     definition = {**MILL, "after_failure": "repair", "clock": {"meter": "run"}}
     end = run_in_turn(client, "press", [*LIVES, until(UNIT, UNIT.length - 20)], **definition)
@@ -149,6 +151,7 @@ def test_new_readings_on_a_machine_with_past_lives_need_no_new_fit(client, datab
     assert stored_fits(database) == 1
 
 
+@pytest.mark.slow
 def test_the_telling_few_are_found_among_many_sensors_in_several_regimes(client):
     lives = fleet(4, 9, gap=12, gains=(*[0] * 45, 9, -6), regimes=3)
     names = [*(f"tag_{number:02}" for number in range(47)), "throttle"]
@@ -168,6 +171,7 @@ def test_the_telling_few_are_found_among_many_sensors_in_several_regimes(client)
     assert health["evidence"][0]["note"] == "From 40 sensors, the most telling of 48."
 
 
+@pytest.mark.slow
 def test_units_that_went_silent_do_not_pass_for_very_long_lives(client):
     for number, life in enumerate(LIVES):
         run_in_turn(client, f"rig-{number}", [life], **MILL)

@@ -1,9 +1,7 @@
-"""A method that nothing else knows of. Run as a module, it is Wearcast with this method added."""
+"""A method that nothing else knows of."""
 
 import numpy as np
 
-from app import cli
-from app.methods import METHODS
 from app.methods.method import Finding, Method
 from app.schemas.answers.thresholds import Threshold
 
@@ -27,7 +25,3 @@ def assess(plant, id):
 TOY = Method(
     name="toy", assess=assess, threshold_kind="age", lacks="A toy.", rests_on_age=True, replaces=["life"]
 )
-
-if __name__ == "__main__":
-    METHODS.insert(0, TOY)
-    cli.main()

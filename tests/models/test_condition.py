@@ -42,6 +42,7 @@ def test_a_name_and_a_unit_say_what_a_signal_is(name, unit, role, kelvin):
     assert (column.role, column.kelvin) == (role, kelvin)
 
 
+@pytest.mark.slow
 def test_healthy_machines_of_every_kind_stay_quiet_for_a_quarter():
     machines = [simulate(seed, 91, **options) for seed, options in enumerate(KINDS.values())]
     judged = [judge(machine.times, machine.signals)[1:] for machine in machines]

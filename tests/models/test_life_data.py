@@ -110,6 +110,7 @@ def test_with_a_stated_shape_the_band_is_the_exact_chi_squared_one():
     )
 
 
+@pytest.mark.slow
 def test_intervals_and_bands_hold_the_truth_nine_times_in_ten():
     rng = np.random.default_rng(0)
     held = [
@@ -118,6 +119,7 @@ def test_intervals_and_bands_hold_the_truth_nine_times_in_ten():
     assert 0.87 <= np.mean([value for each in held for value in each.values()]) <= 0.93
 
 
+@pytest.mark.slow
 def test_only_an_attribute_that_bears_on_life_is_chosen():
     rng, chosen = np.random.default_rng(0), []
     for effect in [0.0] * 20 + [0.4] * 3:

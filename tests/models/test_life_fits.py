@@ -223,6 +223,7 @@ def test_auto_picks_the_model_that_made_the_data(model, draw):
         (fit_mixture, two_populations, 80, 30),
     ],
 )
+@pytest.mark.slow
 def test_ninety_percent_intervals_of_remaining_life_cover_ninety_percent(fit, draw, units, fleets):
     assert 0.87 < coverage(np.random.default_rng(10), fit, draw, units, fleets) < 0.93
 

@@ -136,6 +136,7 @@ def test_the_fitted_curve_follows_nelsons_estimate():
     assert fitted[30:90] == pytest.approx(observed[30:90], rel=0.1)
 
 
+@pytest.mark.slow
 def test_forecasts_from_few_failures_are_calibrated():
     random, levels = np.random.default_rng(2), []
     for _ in range(250):

@@ -56,10 +56,12 @@ def unit():
     return next(life for life in fleet(2, 20) if 190 < life.length < 230)
 
 
+@pytest.mark.slow
 def test_intervals_hold_nine_truths_in_ten(model):
     assert 0.87 <= coverage(model, fleet(3, 1500)) <= 0.93
 
 
+@pytest.mark.slow
 def test_intervals_learned_from_few_failures_still_hold_nine_truths_in_ten():
     random, held = np.random.default_rng(0), []
     for _ in range(5):
@@ -71,6 +73,7 @@ def test_intervals_learned_from_few_failures_still_hold_nine_truths_in_ten():
     assert 0.87 <= np.mean(held) <= 0.97
 
 
+@pytest.mark.slow
 def test_running_units_irregular_readings_and_missing_sensors_keep_intervals_honest():
     random = np.random.default_rng(4)
     lives = [until(life, random.uniform(10, 330)) for life in fleet(4, 200, irregular=True)]
@@ -81,6 +84,7 @@ def test_running_units_irregular_readings_and_missing_sensors_keep_intervals_hon
     assert 0.86 <= coverage(model, fleet(5, 600, irregular=True)) <= 0.94
 
 
+@pytest.mark.slow
 def test_intervals_allow_for_the_slow_units_of_a_fleet_that_started_all_at_once():
     lives = fleet(6, 120)
     model = fit([until(life, 140) for life in lives])
@@ -100,6 +104,7 @@ def test_a_rounded_sensor_that_wears_marks_no_regime():
     assert len(find_regimes(lives).centres) == 1
 
 
+@pytest.mark.slow
 def test_a_sensor_that_ends_orders_of_magnitude_higher_is_read_as_well_as_its_logarithm():
     lives = fleet(9, 30, gains=(4.0,))
     raised = [replace(life, values=[np.exp(2 * (each - 50)) for each in life.values]) for life in lives]

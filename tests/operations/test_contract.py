@@ -32,6 +32,7 @@ def promise_more(release, kind, name, promise):
     records.write(release / "promises.json", promised)
 
 
+@pytest.mark.slow
 def test_a_new_record_holds_what_later_versions_check_and_leaves_the_others_alone(
     client, database_url, releases
 ):

@@ -76,6 +76,7 @@ def assert_whole(client, sender):
         assert (again["accepted"], again["duplicates"]) == ((0, BATCH) if number in batches else (BATCH, 0))
 
 
+@pytest.mark.slow
 def test_nothing_acknowledged_is_lost_when_postgres_and_then_the_service_are_killed(tmp_path):
     with running(data_dir=tmp_path) as service:
         service.client.put("/v1/assets/press", json={}).raise_for_status()

@@ -93,6 +93,7 @@ def test_the_example_of_every_route_works_on_the_demo_cases(plant):
 @pytest.mark.parametrize(
     "selection", ["--exclude-method-regex", "--include-method-regex"], ids=["asking", "changing"]
 )
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(plant, service, tmp_path, selection):
     """In two runs, so that the plant is not deleted before it is asked about."""
     assets = [asset["id"] for asset in listed(plant, "/v1/assets")]

@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 
 from tests.support import cases, closed_loop
 from tests.support.plant import START, WEARING, WEIBULL, ask, define, hour, hours_ago, log, ok, read
+from tests.support.seeds import seeds
 
 COSTS = {"preventive": 100, "corrective": 500}
 JOB = {"hours": 4, "crew": "fitters"}
@@ -35,7 +36,7 @@ def fan(client, id, age, **fields):
     define(client, id, **{"installed_at": hour(-age), "life": WEIBULL, "costs": COSTS, "job": JOB} | fields)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_small_random_plant_equals_brute_force_on_the_equations(client, seed):
     random, times, until, setup = np.random.default_rng(seed), [50, 200, 350], 500, 150
     life, ages = stats.weibull_min(2.5, scale=1000), random.uniform(100, 600, 5).round()
@@ -92,6 +93,7 @@ def test_a_small_random_plant_equals_brute_force_on_the_equations(client, seed):
     assert answer["cost"] == pytest.approx(min(map(total, product(range(4), repeat=5))), abs=0.3)
 
 
+@pytest.mark.slow
 def test_following_the_schedule_costs_less_than_each_part_at_its_own_threshold(client):
     parts = [closed_loop.AgeingPart(scale) for scale in (80, 95, 110, 140, 190)]
     ours, _ = closed_loop.followed(client, parts, machines=3, weeks=42, seed=0)

@@ -69,6 +69,7 @@ def test_a_wear_policy_agrees_with_a_plain_simulation(client):
     assert item["needed"] == pytest.approx(np.quantile(used, 0.95), abs=1)
 
 
+@pytest.mark.slow
 def test_with_a_learned_life_the_stock_suffices_as_often_as_the_service_level_says(client):
     """Ten units, most of a life of history, and two lives ahead: most of the spread is the model's own."""
     random, plants, assets, events, truth = np.random.default_rng(3), 30, [], [], {}

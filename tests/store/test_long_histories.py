@@ -247,6 +247,7 @@ def test_any_run_of_sends_corrections_and_removals_leaves_what_a_dictionary_woul
     assert scalar(database, "SELECT count(*) FROM rollups") > 3
 
 
+@pytest.mark.slow
 def test_writers_of_every_kind_at_once_never_deadlock_and_leave_the_summaries_true(client, database):
     def work(seed):
         generator = np.random.default_rng(seed)

@@ -46,14 +46,17 @@ def preloaded(root):
 
 
 class Fork:
-    """As much of Popen as the tests use. `streams` are the descriptors of its input, output and errors."""
+    """As much of Popen as the tests use.
 
-    def __init__(self, arguments, env, cwd, streams):
+    `streams` are the descriptors of its input, output and errors. It runs the code `prelude` first.
+    """
+
+    def __init__(self, arguments, env, cwd, streams, prelude=""):
         self.returncode = None
         self._line = socket.socket(socket.AF_UNIX)
         self._line.connect(os.environ[ADDRESS])
         socket.send_fds(self._line, [b" "], streams)
-        self._line.sendall(json.dumps([arguments, env, os.fspath(cwd)]).encode() + b"\n")
+        self._line.sendall(json.dumps([arguments, env, os.fspath(cwd), prelude]).encode() + b"\n")
         self.pid = self._hear()
 
     def _hear(self):
@@ -100,7 +103,7 @@ def serve(descriptor):
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     streams = socket.recv_fds(line, 1, 3)[1]
     with line.makefile("rb") as told:
-        arguments, environment, folder = json.loads(told.readline())
+        arguments, environment, folder, prelude = json.loads(told.readline())
     if child := os.fork():
         for stream in streams:
             os.close(stream)
@@ -114,6 +117,7 @@ def serve(descriptor):
     os.chdir(folder)
     sys.argv[1:] = arguments
     gc.enable()
+    exec(prelude, {})
     loaded()
 
 

@@ -24,7 +24,6 @@ from app.store.embedded import embedded_postgres
 from tests.support import citus, forking
 
 ROOT = Path(__file__).resolve().parents[2]
-AFRESH = (sys.executable, "-m", "app")
 WEARCAST = forking.STAND_IN
 """The command for a test's shell script."""
 
@@ -84,20 +83,20 @@ def environment(database_url=None, **settings):
     }
 
 
-def start(arguments, env, streams, program=None, cwd=ROOT):
+def start(arguments, env, streams, program=None, cwd=ROOT, prelude=""):
     """A `wearcast` process: under pytest a fork, unless a `program` is named. Benchmarks load it afresh."""
     arguments = [*map(str, arguments)]
     if program is None and forking.ADDRESS in os.environ:
-        return forking.Fork(arguments, env, cwd, [stream.fileno() for stream in streams])
+        return forking.Fork(arguments, env, cwd, [stream.fileno() for stream in streams], prelude)
     stdin, stdout, stderr = streams
-    command = [*(program or AFRESH), *arguments]
+    command = [*(program or (sys.executable, "-m", "app")), *arguments]
     return subprocess.Popen(command, env=env, cwd=cwd, stdin=stdin, stdout=stdout, stderr=stderr)
 
 
-def wearcast(*arguments, database_url=None, program=None, **settings):
+def wearcast(*arguments, database_url=None, **settings):
     """Run one `wearcast` command to its end. Gives the CompletedProcess, with text output."""
     with open(os.devnull) as nothing, TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
-        process = start(arguments, environment(database_url, **settings), (nothing, output, errors), program)
+        process = start(arguments, environment(database_url, **settings), (nothing, output, errors))
         try:
             process.wait(300)
         finally:
@@ -110,12 +109,14 @@ def wearcast(*arguments, database_url=None, program=None, **settings):
 class Process:
     """A `wearcast` command in the background, stopped when its `with` block ends."""
 
-    def __init__(self, *arguments, database_url=None, program=None, cwd=ROOT, **settings):
+    def __init__(self, *arguments, database_url=None, program=None, cwd=ROOT, prelude="", **settings):
         self.database_url = database_url
         self._output = NamedTemporaryFile("ab", prefix="wearcast-", suffix=".log")  # noqa: SIM115
         with open(os.devnull) as nothing:
             streams = (nothing, self._output, self._output)
-            self.process = start(arguments, environment(database_url, **settings), streams, program, cwd)
+            self.process = start(
+                arguments, environment(database_url, **settings), streams, program, cwd, prelude
+            )
 
     def log(self):
         """All that it has printed."""

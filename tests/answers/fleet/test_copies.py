@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
+import pytest
 
 from tests.support.plant import WEARING, ask, define, hours_ago, ok
 from tests.support.receiver import receiving
@@ -13,6 +14,7 @@ PUMPS = [f"pump-{number}" for number in range(30)]
 LEVELS = [3.0, 3.2, 3.4, 3.5, 3.8, 3.9, 4.0, 4.05]
 
 
+@pytest.mark.slow
 def test_killing_a_service_and_a_worker_under_load_loses_nothing_doubles_nothing_and_leaves_nothing_stale(
     database_url,
 ):

@@ -1,8 +1,11 @@
+import pytest
+
 from app.demo import loading
 from app.schemas.answers.health import STATUSES
 from tests.support.plant import ok
 
 
+@pytest.mark.slow
 def test_the_demo_shows_every_status_and_every_method(client, database, assess):
     loading.load(database)
     assess()

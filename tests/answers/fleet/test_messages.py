@@ -159,6 +159,7 @@ def test_an_address_is_refused_unless_it_leads_to_a_listed_host_and_reads_no_fil
     assert "s3cret" not in response.text
 
 
+@pytest.mark.slow
 def test_a_receiver_that_hangs_holds_up_no_other(client, authority):
     ids = [f"fan-{number}" for number in range(40)]
     with receiving() as hung, receiving(authority) as healthy:

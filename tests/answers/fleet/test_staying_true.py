@@ -64,6 +64,7 @@ def changes(client, random):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_after_any_change_the_fleet_and_its_alerts_equal_health(client, assess, seed):
     random = np.random.default_rng(seed)
     build(client, random)

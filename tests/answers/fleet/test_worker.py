@@ -1,7 +1,5 @@
 """The worker and webhooks, as real processes."""
 
-import sys
-
 import psycopg
 import pytest
 from standardwebhooks import Webhook
@@ -44,6 +42,7 @@ def test_alerts_reach_a_receiver_signed_and_in_order_through_refusals_and_a_cras
         assert Webhook(webhook["secret"]).verify(body, headers)["data"]["asset"] == "pump"
 
 
+@pytest.mark.slow
 def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_resumes(database_url):
     with running(database_url, worker=True) as service:
         client = service.client
@@ -67,6 +66,7 @@ def test_data_that_stops_opens_an_alert_as_time_passes_and_closes_it_when_it_res
         wait_for(lambda: ("silent", "recovered") in closures(), "the alert to close")
 
 
+@pytest.mark.slow
 def test_an_age_threshold_is_noticed_when_it_passes_with_or_without_a_lead_time(database_url):
     best_age, second = 493.04696, 1 / 3600
     with running(database_url, worker=True) as service:
@@ -110,13 +110,12 @@ def test_a_webhook_can_be_tried_told_to_stop_and_deleted_and_never_shows_its_sec
 
 SET_BACK = """
 import os, sys, time
-from app.cli import main
 true_time, flag = time.time, sys.argv.pop()
 time.time = lambda: true_time() + (0 if os.path.exists(flag) else 3600)
-main()
 """
 
 
+@pytest.mark.slow
 def test_alerts_go_on_when_the_clock_is_set_back_and_a_worker_that_stops_shows(database_url, tmp_path):
     def run(statement):
         with psycopg.connect(database_url) as connection:
@@ -135,7 +134,7 @@ def test_alerts_go_on_when_the_clock_is_set_back_and_a_worker_that_stops_shows(d
             "worker",
             flag,
             database_url=database_url,
-            program=(sys.executable, "-c", SET_BACK),
+            prelude=SET_BACK,
             log_level="debug",
         ) as worker:
             wait_for(lambda: not ok(client.get("/v1/fleet/summary"))["pending"], "the first assessment")
