@@ -1,7 +1,7 @@
 """What one cause calls for, with its date and its reason in a planner's words."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import cast
 
 from app import methods, words
@@ -12,6 +12,7 @@ from app.methods.method import Finding
 from app.models.forecast import Reliability, in_series, reliability_at, time_to_probability
 from app.schemas.answers.health import Action, Status
 from app.schemas.answers.thresholds import Threshold
+from app.schemas.times import from_seconds
 
 LIKELY = 0.5
 """The failure probability that calls for action where neither a threshold nor a stated level does."""
@@ -67,9 +68,7 @@ def optimal_threshold(plant: Plant, outlook: Outlook, finding: Finding) -> Thres
 
 def at_once(plant: Plant, status: Status, id: str, finding: Finding) -> Verdict:
     """The finding calls for its work now."""
-    since = (
-        datetime.fromtimestamp(time, UTC) if finding.passed_at and (time := finding.passed_at(None)) else None
-    )
+    since = from_seconds(time) if finding.passed_at and (time := finding.passed_at(None)) else None
     reason = f"{finding.action.capitalize()}{_where(finding)} now: {clause(finding.summary)}"
     date = since or plant.as_of
     return Verdict(
@@ -79,7 +78,7 @@ def at_once(plant: Plant, status: Status, id: str, finding: Finding) -> Verdict:
 
 def on_departure(id: str, finding: Finding, departed_at: float) -> Verdict:
     """It behaves abnormally: somebody should look, and nothing says how soon it would fail."""
-    since = datetime.fromtimestamp(departed_at, UTC)
+    since = from_seconds(departed_at)
     reason = f"{finding.action.capitalize()}: {clause(finding.summary)}"
     return Verdict("watch", id, cast(Action, finding.action), reason, since, since, cause_at=since)
 
@@ -99,7 +98,7 @@ def on_failure(plant: Plant, outlook: Outlook) -> Verdict:
         reason = f"It failed on {since}, and its logged downtime runs until {plant.day(timeline.back_at)}."
     else:
         reason = f"{action.capitalize()} now: it failed on {since}. Log the work once it is done."
-    date = datetime.fromtimestamp(timeline.failed_since, UTC)
+    date = from_seconds(timeline.failed_since)
     return Verdict("failed", id, action, reason, date, date, cause_at=date)
 
 
@@ -221,7 +220,8 @@ def _what_thresholds_say(plant: Plant, outlook: Outlook) -> str:
 def all_is_well(outlook: Outlook, horizon: float | None) -> str:
     """The reason when nothing is due."""
     if outlook.reliability is None or horizon is None:
-        judging = [finding for finding in outlook.findings if finding.no_forecast] or outlook.findings
+        judging = [one for one in outlook.findings if one.no_forecast]
+        judging = judging or [one for one in outlook.findings if not one.method.forecasts] or outlook.findings
         return " ".join(["Nothing to do.", *(finding.summary for finding in judging)])
     within = words.duration(horizon, outlook.timeline.clock.unit)
     chance = words.percent(1 - reliability_at(outlook.reliability, horizon))

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from app.history.plant import Plant
 from app.methods.method import Finding
 from app.models.forecast import Array, reliability_at, time_to_probability
 from app.schemas.answers.thresholds import Threshold
+from app.schemas.times import from_seconds
 
 RECOVERY_MARGIN = 0.1
 """A threshold stays reached until its measure is this share of its range back from it."""
@@ -43,10 +44,6 @@ def way_back(finding: Finding, row: Threshold, measure: Array | float) -> Array:
     return np.asarray((row.threshold - measure) / (row.threshold - (finding.as_new or 0.0) or 1.0))
 
 
-def _date(time: float) -> datetime:
-    return datetime.fromtimestamp(time, UTC)
-
-
 def _of_the_work(plant: Plant, id: str, finding: Finding, row: Threshold) -> Dates | None:
     """An age, overhaul or mission threshold marks the work itself, so the order goes out before it."""
     clock, notice = plant.timeline(id).clock, plant.definition(id).costs.lead_time or 0.0
@@ -55,11 +52,13 @@ def _of_the_work(plant: Plant, id: str, finding: Finding, row: Threshold) -> Dat
             return None
         ahead = row.due_in - notice
         return Dates(
-            clock.date_due(ahead) if ahead > 0 else _date(round(clock.time_before(-ahead))),
+            clock.date_due(ahead) if ahead > 0 else from_seconds(round(clock.time_before(-ahead))),
             clock.date_due(row.due_in),
         )
     past = finding.overrun() if finding.overrun else (row.current or 0.0) - (row.threshold or 0.0)
-    order_at, due_at = (_date(min(round(clock.time_before(ago)), plant.now)) for ago in (past + notice, past))
+    order_at, due_at = (
+        from_seconds(min(round(clock.time_before(ago)), plant.now)) for ago in (past + notice, past)
+    )
     return Dates(order_at, due_at, due_at)
 
 
@@ -90,7 +89,7 @@ def _of_the_order(plant: Plant, id: str, finding: Finding, row: Threshold) -> Da
     if due_at and first < len(times):
         worst = first + int(np.argmin(short[first:]))
         due_at = _hastened(plant, id, finding, times[first : worst + 1], due_at.timestamp())
-    return Dates(_date(ordered), due_at or _date(ordered), _date(ordered))
+    return Dates(from_seconds(ordered), due_at or from_seconds(ordered), from_seconds(ordered))
 
 
 def _run_length(times: list[float], holds: Callable[[float], bool]) -> int:
@@ -181,4 +180,6 @@ def _hastened(plant: Plant, id: str, finding: Finding, times: Array, due: float)
         return 1 - reliability_at(found.reliability, left) > LIKELY
 
     later = times[1:][times[1:] < due].tolist()
-    return _date(later[bisect_left(later, True, key=too_late)] if later and too_late(later[-1]) else due)
+    return from_seconds(
+        later[bisect_left(later, True, key=too_late)] if later and too_late(later[-1]) else due
+    )

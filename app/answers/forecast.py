@@ -1,7 +1,5 @@
 """A wear signal's filtered past and its forecast band, as rows to plot."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 
 from app import methods, words
@@ -11,6 +9,7 @@ from app.models.forecast import time_to_probability
 from app.schemas.answers.thresholds import Threshold
 from app.schemas.answers.wear import BandPoint, ForecastQuestion, LevelPoint, WearForecast
 from app.schemas.problems import Conflict, Invalid
+from app.schemas.times import from_seconds
 
 POINTS = 41
 SHARES = np.array([0.05, 0.5, 0.95])
@@ -75,7 +74,7 @@ def _history(known: WearState) -> list[LevelPoint]:
     return [
         LevelPoint(
             time=age - known.age,
-            at=datetime.fromtimestamp(time, UTC),
+            at=from_seconds(time),
             value=value,
             level=levels.get(at),
             outlier=odd,

@@ -1,6 +1,5 @@
 """How great an asset's risk is now, what drives it, and what to do."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from app import methods
@@ -14,6 +13,7 @@ from app.models.forecast import reliability_at
 from app.schemas.answers.base import HorizonQuestion
 from app.schemas.answers.health import Driver, Health, Recommendation, RemainingLife
 from app.schemas.answers.thresholds import Threshold
+from app.schemas.times import from_seconds
 from app.words import code_of
 
 
@@ -49,9 +49,9 @@ def answer(plant: Plant, id: str, question: HorizonQuestion) -> Health:
         complete=outlook.complete,
         cost_of_waiting=_cost_of_waiting(plant, outlook, horizon),
         age=None if timeline.gap or any(gap.code == "log_ended" for gap in outlook.gaps) else timeline.age,
-        records_until=_date(_log_end(plant, outlook)),
+        records_until=from_seconds(_log_end(plant, outlook)),
         retired=timeline.retired,
-        last_record_at=_date(_last_record(plant, outlook)),
+        last_record_at=from_seconds(_last_record(plant, outlook)),
         silent=any(gap.code == "silent" for gap in outlook.gaps),
         missing=missing,
         drivers=_drivers(plant, outlook, horizon) if horizon else [],
@@ -153,7 +153,3 @@ def _log_end(plant: Plant, outlook: Outlook) -> float | None:
     )
     own = watching.ended_at(plant, outlook.asset) if matters else None
     return max(filter(None, [own, *(_log_end(plant, child) for child in outlook.children)]), default=None)
-
-
-def _date(time: float | None) -> datetime | None:
-    return None if time is None else datetime.fromtimestamp(time, UTC)

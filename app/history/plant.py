@@ -15,7 +15,7 @@ from app.models.forecast import Array
 from app.schemas.definitions.assets import Costs, Definition, Signal
 from app.schemas.problems import Conflict
 from app.schemas.records.rows import Event
-from app.schemas.times import to_microseconds
+from app.schemas.times import from_seconds, to_microseconds
 from app.settings import Settings, get_settings
 from app.store import assets, events
 from app.store.database import Database
@@ -53,7 +53,7 @@ class Plant:
 
     def at(self, time: float | datetime) -> "Plant":
         """The same plant at an earlier moment."""
-        moment = time if isinstance(time, datetime) else datetime.fromtimestamp(time, UTC)
+        moment = time if isinstance(time, datetime) else from_seconds(time)
         earlier = Plant(self.database, self.catalog, min(moment, self.as_of), self.settings)
         earlier._later = self
         return earlier

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.models.forecast import Array
-
-Flags = NDArray[np.bool_]
+from app.models.forecast import Array, Flags
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 Reliability = Callable[[Array], Array]
 """Maps a 1-D array of times ahead (each ≥ 0) to the chance of no failure by each of them."""

@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.models.forecast import Array
-
-Indices = NDArray[np.intp]
+from app.models.forecast import Array, Indices
 
 SHORTEST_STUCK = 10
 SHORTEST_CONSTANT = 30

@@ -4,7 +4,7 @@ import math
 import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from datetime import timezone as fixed_zone
-from typing import Annotated, Any
+from typing import Annotated, Any, overload
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
@@ -70,6 +70,15 @@ def to_microseconds(time: datetime) -> int:
 def from_microseconds(microseconds: int) -> datetime:
     """The time in UTC, exactly."""
     return EPOCH + int(microseconds) * MICROSECOND
+
+
+@overload
+def from_seconds(seconds: float) -> datetime: ...
+@overload
+def from_seconds(seconds: None) -> None: ...
+def from_seconds(seconds: float | None) -> datetime | None:
+    """The time in UTC, from seconds since 1970."""
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
 def format_time(time: datetime) -> str:

@@ -46,6 +46,16 @@ def test_shares_add_up_and_a_station_that_offsets_the_others_has_a_negative_one(
     assert sum(row["share"] for row in risk["krcs"]) == pytest.approx(1)
 
 
+def test_a_line_that_holds_its_own_signals_is_not_told_to_wait_for_failures(client):
+    define(client, krcs={"gap": {"x": {"weight": 1, "signals": ["x"]}}})
+    for station in "ab":
+        client.delete(f"/v1/assets/{station}").raise_for_status()
+    send(client, "line", [1, 1, 1])
+    health = client.get("/v1/assets/line/health", params={"as_of": hour(2)}).json()
+    assert health["status"] == "ok"
+    assert "failure" not in health["recommendation"]["reason"]
+
+
 def test_the_threshold_is_the_lowest_point_of_its_curve_and_beats_the_baseline(client):
     cases.load(client, "cylinder-head")
     (row,) = client.get("/v1/assets/head-line/thresholds", params={"as_of": PAPER_TIME}).json()["thresholds"]

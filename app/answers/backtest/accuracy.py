@@ -1,7 +1,6 @@
 """Past forecasts beside what came."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from app.answers.backtest.replay import Look, Replay
 from app.history.lives import Spell
 from app.models.backtest.scores import LOWER, UPPER, coverage
 from app.schemas.answers.backtest import ForecastError, PastForecast, Stage
+from app.schemas.times import from_seconds
 
 QUARTERS = 4
 
@@ -34,8 +34,8 @@ class Scored:
         left = trial.length - look.age
         return PastForecast(
             asset=trial.asset,
-            started_at=datetime.fromtimestamp(trial.start, UTC),
-            at=datetime.fromtimestamp(look.time, UTC),
+            started_at=from_seconds(trial.start),
+            at=from_seconds(look.time),
             age=look.age,
             model=look.model,
             **dict(look.left),

@@ -1,7 +1,6 @@
 """What following the thresholds would have done to each life, and what it would have cost."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from app.history.lives import Spell
 from app.history.plant import Plant
 from app.models.backtest import policies
 from app.models.backtest.policies import Record, Result
-from app.models.cycles import Flags
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.schemas.answers.backtest import Outcome, PastLife, PastPolicy
+from app.schemas.times import from_seconds
 
 
 def priced(plant: Plant, replay: Replay) -> list[Spell]:
@@ -41,8 +40,8 @@ def past_life(trial: Spell, order: Order | None, *, advised: bool) -> PastLife:
         outcome = "planned" if in_time else "undecided"
     return PastLife(
         asset=trial.asset,
-        started_at=datetime.fromtimestamp(trial.start, UTC),
-        ended_at=datetime.fromtimestamp(trial.end, UTC),
+        started_at=from_seconds(trial.start),
+        ended_at=from_seconds(trial.end),
         length=trial.length,
         ending="running" if trial.ending == "unwatched" else trial.ending,
         weight=trial.weight,

@@ -1,7 +1,7 @@
 """Whether an asset's health calls for an alert, and whether it has moved far enough to end one."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from app.answers import advice, deadlines, structure, verdict
 from app.answers.deadlines import RECOVERY_MARGIN
@@ -15,6 +15,7 @@ from app.methods.method import Finding
 from app.models.forecast import reliability_at
 from app.schemas.answers.alerts import AlertStatus
 from app.schemas.answers.health import Action, Health
+from app.schemas.times import from_seconds
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,12 @@ def alarm_of(plant: Plant, answer: Health) -> Alarm:
         reason=reason,
         due_at=due_at,
         order=order,
-        measured_at=datetime.fromtimestamp(measured_at, UTC),
+        measured_at=from_seconds(measured_at),
         recovered=status is None and not own.provisional and _is_clear(plant, outlook, answer),
         working=status != "failed"
         and not any(_is_near_limit(f) for f in outlook.findings if f.method.forecasts),
         in_doubt=any(gap.code == "log_ended" for gap in outlook.gaps),
-        maintained_at=None if maintained is None else datetime.fromtimestamp(maintained, UTC),
+        maintained_at=from_seconds(maintained),
         accepted_at=max((e.time for e in outlook.timeline.events if e.kind == "new_normal"), default=None),
         old=order is None
         and status is not None

@@ -1,7 +1,7 @@
 """One asset's health, boiled down to what the fleet keeps."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from app.answers import health, references, structure, verdict
@@ -13,6 +13,7 @@ from app.schemas.answers.base import HorizonQuestion
 from app.schemas.answers.fleet import Assessment
 from app.schemas.answers.health import STATUSES, Health, Recommendation, Status
 from app.schemas.problems import Problem
+from app.schemas.times import from_seconds
 
 LONGEST_REST = 3600.0
 SHORTEST_REST = 2.0
@@ -121,4 +122,4 @@ def _next_look(plant: Plant, answer: Health) -> datetime:
     rest = min(
         (moment - plant.now for moment in moments if moment and moment > plant.now), default=LONGEST_REST
     )
-    return datetime.fromtimestamp(plant.now + min(max(rest, SHORTEST_REST), LONGEST_REST), UTC)
+    return from_seconds(plant.now + min(max(rest, SHORTEST_REST), LONGEST_REST))

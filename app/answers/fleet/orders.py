@@ -1,7 +1,7 @@
 """Whether a work order has been done, and whether its date will still do."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection
@@ -15,6 +15,7 @@ from app.history.plant import Plant
 from app.models.forecast import reliability_at
 from app.schemas.answers.work_orders import NewOrder
 from app.schemas.problems import Conflict, Invalid
+from app.schemas.times import from_seconds
 from app.store.planning import orders
 from app.store.planning.orders import StoredOrder
 
@@ -50,7 +51,7 @@ def new_order(plant: Plant, new: NewOrder) -> dict[str, Any]:
         **(job.model_dump() if job and action != "inspect" else {}),
         **as_accepted(plant, id, at),
         "action": action,
-        "last_work_at": None if before is None else datetime.fromtimestamp(before, UTC),
+        "last_work_at": from_seconds(before),
     }
 
 
@@ -74,7 +75,7 @@ def update_order(connection: Connection, found: Review, now: datetime) -> bool:
     """Bring the stored order in line. Returns whether it has just turned out too late."""
     order = found.order
     if found.done_at:
-        closed_at = datetime.fromtimestamp(found.done_at, UTC)
+        closed_at = from_seconds(found.done_at)
         orders.change(connection, order, "work_order.done", actor=None, state="done", closed_at=closed_at)
     elif found.retired:
         orders.change(connection, order, "work_order.cancelled", actor=None, state="cancelled", closed_at=now)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from functools import partial
 
 from app import words
@@ -13,6 +12,7 @@ from app.history.jobs import Job, Span
 from app.history.plant import Plant
 from app.schemas.answers.reports import Loss, Losses, LossesQuestion
 from app.schemas.definitions.assets import Definition
+from app.schemas.times import from_seconds
 
 HOUR = SECONDS["hour"]
 
@@ -51,7 +51,7 @@ def answer(plant: Plant, question: LossesQuestion) -> Losses:
     last = question.after + (question.limit or len(rows))
     return Losses(
         as_of=plant.as_of,
-        start=question.start or (None if first is None else datetime.fromtimestamp(first, UTC)),
+        start=question.start or (from_seconds(first)),
         end=min(question.end or plant.as_of, plant.as_of),
         by=question.by,
         summary=_summary(total, rows, question.by),

@@ -1,7 +1,6 @@
 """An assembly system's risk now, where it is heading, and what drives it."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import partial
 
 import numpy as np
@@ -22,6 +21,7 @@ from app.schemas.answers.assembly_risk import AssemblyRisk, LossPoint
 from app.schemas.answers.base import Evidence
 from app.schemas.answers.thresholds import Threshold
 from app.schemas.definitions.assembly_risk import AssemblyRiskSection, Band
+from app.schemas.times import from_seconds
 from app.words import Remark
 
 _MOST_HISTORY = 200
@@ -111,7 +111,7 @@ def _present_risk(
         axes=axes,
         stations=stations,
         history=[
-            LossPoint(at=datetime.fromtimestamp(time, UTC), loss=past, risk=float(bands.risk(past)))
+            LossPoint(at=from_seconds(time), loss=past, risk=float(bands.risk(past)))
             for time, past in zip(times[shown], losses[shown], strict=True)
         ],
     )
@@ -171,6 +171,6 @@ def _evidence(id: str, measured: Measured, weights: Weights) -> Evidence:
         parameters=weights.parameters,
         assets=len({signal.asset for signal in measured.signals}),
         readings=sum(signal.count for signal in measured.signals),
-        last_reading_at=None if last is None else datetime.fromtimestamp(last, UTC),
+        last_reading_at=from_seconds(last),
         note=weights.note,
     )

@@ -1,17 +1,15 @@
 """The score over time, each point as it would have been judged then."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 
 from app.history.plant import Plant
 from app.history.stretches import TICK
 from app.methods.condition.watch import Watch
 from app.models.condition.course import Judged
-from app.models.condition.rows import Flags
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.schemas.answers.condition import ConditionAnswer, ConditionEpisode, ConditionPoint, ConditionQuestion
 from app.schemas.problems import Conflict
+from app.schemas.times import from_seconds
 
 
 def answer(plant: Plant, id: str, question: ConditionQuestion) -> ConditionAnswer:
@@ -38,7 +36,7 @@ def answer(plant: Plant, id: str, question: ConditionQuestion) -> ConditionAnswe
     return ConditionAnswer(
         **plant.header(id),
         curve=[
-            ConditionPoint(at=_date(at), score=None if np.isnan(score) else score, abnormal=flag)
+            ConditionPoint(at=from_seconds(at), score=None if np.isnan(score) else score, abnormal=flag)
             for at, score, flag in rows
         ],
         episodes=_episodes(times, abnormal, start),
@@ -78,11 +76,7 @@ def _shown(watch: Watch, judged: Array, start: float, stop: float, most: int) ->
 def _episodes(times: Array, abnormal: Flags, start: float) -> list[ConditionEpisode]:
     turns = [*times[1:][abnormal[1:] != abnormal[:-1]].tolist(), None]
     return [
-        ConditionEpisode(since=_date(since), until=None if until is None else _date(until))
+        ConditionEpisode(since=from_seconds(since), until=from_seconds(until))
         for since, until in zip(turns[::2], turns[1::2], strict=False)
         if until is None or until > start
     ]
-
-
-def _date(time: float) -> datetime:
-    return datetime.fromtimestamp(time, UTC)

@@ -1,7 +1,6 @@
 """What an asset's sensors say about it."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from app.models.sensors.model import FEWEST_FAILURES
 from app.models.sensors.outlook import look, medians, reliability
 from app.schemas.answers.base import Evidence, Parameter
 from app.schemas.answers.sensors import SensorHealth
+from app.schemas.times import from_seconds
 
 FEW_FAILURES = 20
 
@@ -143,6 +143,6 @@ def _evidence(id: str, learned: Learned, report: Report) -> Evidence:
         lives=learned.lives,
         failures=learned.failures,
         readings=learned.readings,
-        last_reading_at=datetime.fromtimestamp(latest, UTC),
+        last_reading_at=from_seconds(latest),
         note=f"From {words.count(len(learned.signals), 'sensor')}{chosen}.",
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from app.models.sensors.model import SensorModel
 from app.models.sensors.outlook import Outlook
 from app.schemas.answers.sensors import SensorDriver, UnusualSensor
 from app.schemas.definitions.assets import Signal
+from app.schemas.times import from_seconds
 from app.words import Remark
 
 LEAST_SHARE = 0.01
@@ -50,7 +50,7 @@ class Report:
                     direction="rising" if profile.worn[sensor] >= profile.new[sensor] else "falling",
                     progress=self.outlook.progress[sensor] if self.outlook else None,
                     current=path.values[-1] if len(path.values) else None,
-                    last_reading_at=datetime.fromtimestamp(path.times[-1], UTC) if len(path.times) else None,
+                    last_reading_at=from_seconds(path.times[-1]) if len(path.times) else None,
                 )
             )
         return rows

@@ -114,7 +114,7 @@ def _thinned(asset: str, signal: Signal, path: Path, attributes: Attributes) -> 
         np.linspace(0, path.count - 1, min(path.count, MOST_READINGS_A_UNIT)).round().astype(int)
     )
     thinned = Path(path.ages[kept], path.values[kept], path.times[kept], path.count)
-    return LifeReadings(asset, signal, thinned, np.zeros(len(kept), dtype=bool), attributes)
+    return LifeReadings(asset, signal, thinned, np.zeros(len(kept), dtype=bool), attributes, running=True)
 
 
 def _pooled(model: str, paths: list[Path], signal: Signal, sign: float) -> tuple[str, pooled.Pooled]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
 
@@ -22,6 +21,7 @@ from app.models.wear.outlook import Outlook
 from app.models.wear.posterior import even_shares
 from app.models.wear.tracking import Unit
 from app.schemas.answers.base import Evidence
+from app.schemas.times import from_seconds
 from app.words import Remark
 
 
@@ -129,7 +129,7 @@ def _state(plant: Plant, id: str, name: str) -> WearState:
     unseen = [
         hit for hit in damage_to(plant, timeline.current, name) if not len(times) or hit.time >= times[-1]
     ]
-    last_read = datetime.fromtimestamp(readings.path.times[-1], UTC) if len(readings.path.times) else None
+    last_read = from_seconds(readings.path.times[-1]) if len(readings.path.times) else None
     evidence = describe.evidence(id, name, signal, learned, followed)
     evidence = evidence.model_copy(
         update={"readings": max(learned.readings, readings.path.count), "last_reading_at": last_read}

@@ -8,8 +8,8 @@ from app.history import damage
 from app.history.lives import Life
 from app.history.paths import Path
 from app.history.plant import Plant
+from app.models.forecast import Flags
 from app.models.wear.covariates import Attributes
-from app.models.wear.traces import Mask
 from app.schemas.definitions.assets import Signal
 from app.schemas.definitions.wear import WearSection
 
@@ -21,7 +21,7 @@ class LifeReadings:
     asset: str
     signal: Signal
     path: Path
-    disturbed: Mask
+    disturbed: Flags
     """Work was done on it, or next to it, since the reading before."""
     attributes: Attributes
     """The conditions under which they were taken."""

@@ -3,17 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-from numpy.typing import NDArray
-
 from app.methods.wear.learning import Learned
 from app.methods.wear.readings import LifeReadings
 from app.models.errors import ModelError, NotEnoughData
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags, Indices
 from app.models.wear.cleaning import Cleaned, clean
 from app.models.wear.covariates import Attributes
 from app.models.wear.outlook import Outlook
-from app.models.wear.traces import Mask
 from app.models.wear.tracking import Speed, Unit, track
 from app.schemas.base import LARGEST
 
@@ -29,7 +25,7 @@ class Followed:
     """That of a new unit in its place."""
 
     @property
-    def used(self) -> NDArray[np.intp]:
+    def used(self) -> Indices:
         """Which of the life's readings describe the unit now in place."""
         return self.cleaned.used[: len(self.cleaned.used) - self.unit.anomalies.unconfirmed]
 
@@ -39,7 +35,7 @@ class Followed:
         return self.cleaned.unconfirmed or self.unit.anomalies.unconfirmed
 
     @property
-    def outliers(self) -> Mask:
+    def outliers(self) -> Flags:
         """Which of the life's readings are set aside, for good or until confirmed."""
         outliers = self.cleaned.outliers.copy()
         outliers[self.cleaned.used[len(self.used) :]] = True

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -38,6 +37,7 @@ from app.schemas.answers.working_hours import (
     WorkingHoursQuestion,
 )
 from app.schemas.problems import Conflict, Invalid
+from app.schemas.times import from_seconds
 
 _USUAL_UNITS = 30
 _USUAL_DAYS = 30.0
@@ -86,7 +86,7 @@ def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> Worki
         theoretical_days=int(whole_days(np.array(work.theoretical_hours), per_day)),
         operations_per_unit=int(work.operations),
         next_unit=len(measured) + 1,
-        last_maintained_at=datetime.fromtimestamp(maintained[-1], UTC) if maintained else None,
+        last_maintained_at=from_seconds(maintained[-1]) if maintained else None,
         total_hours=sum(row.hours for row in rows),
         units=rows,
         period=period,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.models.cycles import Cycles, Flags
-from app.models.forecast import Array
+from app.models.cycles import Cycles
+from app.models.forecast import Array, Flags
 
 MOST_OPEN = 0.25
 """A cost is not given when more than this share of cycles outlasts every life seen."""

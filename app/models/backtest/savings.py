@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.models.cycles import Cycles, Flags
-from app.models.forecast import Array
+from app.models.cycles import Cycles
+from app.models.forecast import Array, Flags
 from app.models.life.distributions import Distribution
 from app.models.life.lifetimes import Lifetimes
 from app.models.repairs.histories import Model

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from app.models.cycles import Cycles, Flags
-from app.models.forecast import Array
+from app.models.cycles import Cycles
+from app.models.forecast import Array, Flags
 from app.models.sensors.features import despiked
 
 LOWER, UPPER = 0.05, 0.95

@@ -15,8 +15,8 @@ import numpy as np
 from app.models.condition.following import Follower
 from app.models.condition.normal import fit_normal
 from app.models.condition.operation import find_operation
-from app.models.condition.rows import DAY, Column, Flags, Rows
-from app.models.forecast import Array
+from app.models.condition.rows import DAY, Column, Rows
+from app.models.forecast import Array, Flags
 
 Reader = Callable[[float, float, int], Rows]
 """The rows from one time until just before another, in steps of so many seconds."""

@@ -7,8 +7,8 @@ from scipy import special
 
 from app.models.condition.normal import CHANCE, Normal, regimes_of
 from app.models.condition.operation import NARROW, Inputs
-from app.models.condition.rows import DAY, Flags, Rows, carried, run_lengths, trimmed_means, weighted_means
-from app.models.forecast import Array
+from app.models.condition.rows import DAY, Rows, carried, run_lengths, trimmed_means, weighted_means
+from app.models.forecast import Array, Flags
 
 CALM = 0.7
 """An episode begins at a score of 1, and ends once the score has stayed below this."""

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from app.models.condition.operation import FEWEST
-from app.models.condition.rows import DAY, HOUR, Flags, Rows, run_lengths
-from app.models.forecast import Array
+from app.models.condition.rows import DAY, HOUR, Rows, run_lengths
+from app.models.forecast import Array, Flags
 from app.models.signal_faults import SENTINELS
 
 WEEK = 7 * DAY

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.models.condition.rows import HOUR, Column, Flags, Indices, Rows, carried, weighted_means
-from app.models.forecast import Array
+from app.models.condition.rows import HOUR, Column, Rows, carried, weighted_means
+from app.models.forecast import Array, Flags, Indices
 
 FEWEST = 24
 """The readings of a running machine that a signal needs to be learned."""

@@ -6,13 +6,10 @@ from typing import Literal, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy.linalg import solve_banded
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags, Indices
 
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 Role = Literal["sensor", "drive", "supply", "ambient", "meter", "increments"]
 
 HOUR, DAY = 3600.0, 86400.0

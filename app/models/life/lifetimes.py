@@ -9,9 +9,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.models.cycles import Flags
 from app.models.errors import ModelError, NotEnoughData
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.models.life.distributions import Distribution, Forecast, log_or_floor
 
 Interval = tuple[float | None, float | None]

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from app.models.cycles import Flags
 from app.models.errors import NotEnoughData
-from app.models.forecast import Array, Reliability, in_series
+from app.models.forecast import Array, Flags, Reliability, in_series
 from app.models.life.distributions import Distribution, Forecast, Series
 from app.models.life.lifetimes import Attributes, Fit, Lifetimes
 from app.models.life.weibull import fit_exponential

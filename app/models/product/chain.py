@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 
-Flags = NDArray[np.bool_]
 Terms = Mapping[int, float]
 """A coefficient for each of some wear signals, by index."""
 

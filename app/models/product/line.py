@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from app.models.forecast import Array, Reliability, reliability_at
-from app.models.product.chain import Flags, PartChain, outcomes
+from app.models.forecast import Array, Flags, Reliability, reliability_at
+from app.models.product.chain import PartChain, outcomes
 from app.models.product.sampling import BATCHES, Strata, WearOutlook, wear_quantiles
 
 

@@ -12,14 +12,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 from app.models.patience import checkpoint
 
-Indices = NDArray[np.intp]
 SLACK = 1e-9
 
 

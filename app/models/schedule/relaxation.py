@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import log_softmax
 
-from app.models.forecast import Array
-from app.models.schedule.problem import Indices, Problem
+from app.models.forecast import Array, Indices
+from app.models.schedule.problem import Problem
 
 STEPS = 300
 COOLING = 2000

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.models.forecast import Array
-from app.models.schedule.problem import SLACK, Indices, Problem, solve
+from app.models.forecast import Array, Indices
+from app.models.schedule.problem import SLACK, Problem, solve
 from app.models.schedule.relaxation import relax
 
 WHOLE = 60

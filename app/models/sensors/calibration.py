@@ -16,8 +16,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, ndtri, stdtrit
 
-from app.models.cycles import Flags
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.models.sensors.score import NEAR
 
 BLENDS = (0.0, 0.5, 1.0)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.models.cycles import Flags
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.models.sensors.features import RECENT, Features
 
 DRAWS = 16

@@ -7,9 +7,9 @@ from typing import Any, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from app.models.cycles import Cycles, Flags, evenly
+from app.models.cycles import Cycles, evenly
 from app.models.errors import NotEnoughData
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags
 from app.models.sensors.calibration import Calibration, calibrate
 from app.models.sensors.features import RECENT, START, Features, Scales, describe, find_scales
 from app.models.sensors.filling import Filling, learn_filling

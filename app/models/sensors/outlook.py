@@ -4,8 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from app.models.cycles import Flags
-from app.models.forecast import Array, Reliability, reliability_at
+from app.models.forecast import Array, Flags, Reliability, reliability_at
 from app.models.sensors.features import RECENT, SLOT, describe
 from app.models.sensors.history import History
 from app.models.sensors.model import SensorModel

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags, Indices
 from app.models.wear.constants import ABSURD, FAR, JUMP, LONGEST_EXCURSION, NEGLIGIBLE, UNDONE
-from app.models.wear.traces import SHORTEST_AGE, Mask, Trace
+from app.models.wear.traces import SHORTEST_AGE, Trace
 
 
 @dataclass(frozen=True)
@@ -20,12 +19,12 @@ class Cleaned:
     """The units that were there before each reset."""
     trace: Trace
     """The unit now in place, with its ages counted from `born`."""
-    used: NDArray[np.intp]
+    used: Indices
     """Which readings `trace` holds."""
     born: float
     resets: list[int]
     """The first reading after each reset."""
-    outliers: Mask
+    outliers: Flags
     unconfirmed: bool
     """The latest reading is far off, and nothing has followed that could confirm it."""
 
@@ -33,7 +32,7 @@ class Cleaned:
 def clean(
     ages: Array,
     levels: Array,
-    free: Mask,
+    free: Flags,
     *,
     initial: float | None,
     margin: float,
@@ -74,7 +73,7 @@ def clean(
     )
 
 
-def _parked(trace: Trace, margin: float) -> Mask:
+def _parked(trace: Trace, margin: float) -> Flags:
     """Readings held at one exact value far from the rest: a dead sensor, an error code or a standstill.
 
     A held value for the worse may be a failed unit at the end of the sensor's scale. It is believed unless
@@ -98,7 +97,7 @@ def _parked(trace: Trace, margin: float) -> Mask:
     return (away & ((rise < 0) | np.isin(levels, levels[left]))) | (same & (np.abs(rise) > ABSURD * margin))
 
 
-def _jumps(trace: Trace, margin: float) -> tuple[Array, Mask]:
+def _jumps(trace: Trace, margin: float) -> tuple[Array, Flags]:
     """Each change less the usual one nearby, and whether that is beyond ordinary scatter."""
     changes, gaps = np.diff(trace.levels), np.diff(trace.ages)
 
@@ -120,7 +119,7 @@ def _jumps(trace: Trace, margin: float) -> tuple[Array, Mask]:
     return excess, (excess > allowed + 2 * expected) | ((excess < -allowed) & (changes < 0))
 
 
-def _excursions(trace: Trace, margin: float) -> tuple[Mask, bool]:
+def _excursions(trace: Trace, margin: float) -> tuple[Flags, bool]:
     excess, jumps = _jumps(trace, margin)
     outliers = np.zeros(len(trace), dtype=bool)
     settled, unconfirmed = -1, False
@@ -140,7 +139,7 @@ def _excursions(trace: Trace, margin: float) -> tuple[Mask, bool]:
     return outliers, bool(unconfirmed)
 
 
-def _length_away(excess: Array, jumps: Mask, margin: float) -> int:
+def _length_away(excess: Array, jumps: Flags, margin: float) -> int:
     """How many readings lie between a jump and a sudden return from it; 0 if there is none.
 
     Only a dropout, far off and for the better, may last long. Two small jumps far apart are two steps.

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpttrf, dtbtrs
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags, Indices
 from app.models.wear.process import Process
-from app.models.wear.traces import Mask, Trace
+from app.models.wear.traces import Trace
 
 FLOOR = 1e-7
 """No change is known more closely than this share of the way to the limit."""
@@ -27,25 +27,25 @@ class Stack:
     levels: Array
     smooth: Array
     """A rising fit to the levels. Warps are linearised here, where noise cannot choose their slope."""
-    counts: Mask
+    counts: Flags
     """The change into this point is evidence."""
     is_reading: Array
     anchor_variance: Array
-    starts: NDArray[np.intp]
+    starts: Indices
     margin: float
     traces: Sequence[Trace]
 
     @property
-    def ends(self) -> NDArray[np.intp]:
+    def ends(self) -> Indices:
         """Each trace's last point."""
         return np.append(self.starts[1:], len(self.ages)) - 1
 
     @property
-    def owner(self) -> NDArray[np.intp]:
+    def owner(self) -> Indices:
         """The trace that each point belongs to."""
         return np.repeat(np.arange(len(self.starts)), self.ends + 1 - self.starts)
 
-    def past_onset(self, quiet: float) -> NDArray[np.intp]:
+    def past_onset(self, quiet: float) -> Indices:
         """By how many points each follows its trace's onset."""
         onsets = self.starts + [trace.onset(quiet) for trace in self.traces]
         return np.asarray(np.arange(len(self.ages)) - onsets[self.owner])
@@ -89,7 +89,7 @@ class Filtered:
     """The variance of its error there."""
     slope: Array
 
-    def level(self, effect: Array, at: NDArray[np.intp] | slice) -> tuple[Array, Array]:
+    def level(self, effect: Array, at: Indices | slice) -> tuple[Array, Array]:
         """The mean and variance of the true warped level at these points, given the readings up to each."""
         share = self.error[:, at] / self.variance[:, at]
         innovation = self.seen[:, at] - effect * self.expected[:, at]

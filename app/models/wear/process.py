@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 from app.models.wear import passage
 from app.models.wear.warp import Warp
 
@@ -78,7 +78,7 @@ class Process:
             *(np.zeros(0) if part is None else part for part in warps),
         ]
 
-    def take(self, rows: NDArray[np.intp]) -> "Process":
+    def take(self, rows: Indices) -> "Process":
         """Some of its draws."""
         numbers = {name: own[rows] for name in NUMBERS if len(own := getattr(self, name)) > 1}
         return replace(

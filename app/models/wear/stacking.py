@@ -78,7 +78,8 @@ class Forecasters:
         low, middle, high = (weights @ logs).T
         off = np.log(left[:, 0]) - middle
         scores = SCORES[2] * off / (np.where(off > 0, high - middle, middle - low) + 1e-9)
-        squares = np.minimum(scores**2, TAIL_FREEDOM**2).mean()
+        # Two free weights were chosen on these very misses, which flatters them (Mallows 1973).
+        squares = np.minimum(scores**2, TAIL_FREEDOM**2).mean() * (1 + 2 * 2 / worth)
         return [*weights, np.sqrt(1 + trust(len(tried)) * (squares - 1))]
 
 

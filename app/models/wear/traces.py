@@ -5,13 +5,10 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Flags, Indices
 from app.models.wear.constants import JUMP
-
-Mask = NDArray[np.bool_]
 
 SHORTEST_AGE = 1e-30
 
@@ -22,7 +19,7 @@ class Trace:
 
     ages: Array
     levels: Array
-    free: Mask
+    free: Flags
     """The change into this reading says nothing about wear, as when work was done just before it."""
     anchor: float | None = None
     """Where the first point is no reading but the level of a new unit: the variance of that level."""
@@ -52,7 +49,7 @@ class Trace:
             return 0
         return int(np.argmax(np.append(self.smooth, np.inf) > self.levels[:3].mean() + quiet))
 
-    def only(self, kept: NDArray[np.intp]) -> "Trace":
+    def only(self, kept: Indices) -> "Trace":
         """Some of its points, in order."""
         if len(kept) == len(self):
             return self

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 
 
 @dataclass(frozen=True)
@@ -62,19 +62,19 @@ class Warp:
         piece = self._in_order.searchsorted(_by_row(rows, heights)) - rows * (self.slopes.shape[1] - 1)
         return self.knots[piece] + (heights - _pick(self._heights, piece)) / _pick(self.slopes, piece)
 
-    def take(self, rows: NDArray[np.intp]) -> "Warp":
+    def take(self, rows: Indices) -> "Warp":
         """Some of its rows."""
         return self if self.slopes is None or len(self.slopes) == 1 else Warp(self.knots, self.slopes[rows])
 
 
-def _by_row(rows: NDArray[np.intp], heights: Array) -> NDArray[np.complex128]:
+def _by_row(rows: Indices, heights: Array) -> NDArray[np.complex128]:
     """Complex numbers sort by their real part first, so one search serves every row."""
     keys = np.empty(np.broadcast(rows, heights).shape, dtype=complex)
     keys.real, keys.imag = rows, heights
     return keys
 
 
-def _pick(table: Array, piece: NDArray[np.intp]) -> Array:
+def _pick(table: Array, piece: Indices) -> Array:
     if piece.ndim < 2:
         return table.take(np.atleast_1d(piece), axis=1)
     return table.ravel().take(piece + table.shape[1] * np.arange(len(table))[:, None])

@@ -12,9 +12,8 @@ import numpy as np
 from app import words
 from app.history import planning
 from app.history.plant import Plant
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 from app.models.schedule import search
-from app.models.schedule.problem import Indices
 from app.plans.schedule import reasons
 from app.plans.schedule.jobs import jobs_of, ordered_job
 from app.plans.schedule.posing import Posed, pose

@@ -9,9 +9,9 @@ import numpy as np
 from app import words
 from app.history import planning
 from app.history.plant import Plant
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 from app.models.schedule.penalties import USUAL_SHARE
-from app.models.schedule.problem import Indices, Problem
+from app.models.schedule.problem import Problem
 from app.plans.schedule.jobs import Job
 from app.schemas.answers.schedule import Bar, Pin, ScheduleQuestion, Window
 from app.schemas.answers.work_orders import WorkOrder

@@ -5,13 +5,13 @@ import numpy as np
 from app import words
 from app.answers.advice import clause
 from app.answers.deadlines import ACCEPTED
+from app.history.clock import SECONDS
 from app.history.plant import Plant
-from app.models.forecast import Array
-from app.models.schedule.problem import Indices
+from app.models.forecast import Array, Indices
 from app.plans.schedule.posing import Posed
 from app.schemas.answers.schedule import Window
 
-DAY = 86400.0
+DAY = SECONDS["day"]
 
 
 def of_placed(plant: Plant, posed: Posed, plan: Indices, row: int, windows: list[Window]) -> str:
