@@ -64,9 +64,10 @@ def test_only_like_parts_share_the_forecast_of_a_new_unit(client):
 
 
 @pytest.mark.parametrize(
-    ("limit", "left", "least", "most"), [(600, 500, 400, 500), (10, -5, 1, 1), (0.2, 0, 0.2, 0.2)]
+    ("limit", "spent", "least", "most"),
+    [(600, 100, 400, 500), (600, 1000, 250, 300), (600, 9000, 600, 600), (0.2, 0.1, 0.2, 0.2)],
 )
-def test_the_search_gets_what_is_left_of_the_limit_but_never_nothing(limit, left, least, most):
+def test_the_search_gets_what_is_left_of_the_limit_but_never_nothing(limit, spent, least, most):
     stop = SimpleNamespace(assembly=random_assembly(np.random.default_rng(0), 3))
     question = SelectiveQuestion.model_construct(time_limit=limit)
-    assert least <= _seconds_to_search(stop, question, time.monotonic() + left) <= most
+    assert least <= _seconds_to_search(stop, question, time.monotonic() - spent) <= most

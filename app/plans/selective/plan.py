@@ -27,14 +27,14 @@ from app.schemas.problems import Conflict, Invalid
 
 CURVE_POINTS = 21
 CURVE_DAMAGES = 12
-LEAST_SEARCH_SECONDS = 1.0
+LEAST_SEARCH_SECONDS, LEAST_SEARCH_SHARE = 1.0, 0.25
 # The figures that follow a search take up to this many times as long as the parts' tables before it.
 FIGURES_PER_TABLES = 2
 
 
 def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
     """Choose the group, or evaluate the one given."""
-    deadline = time.monotonic() + question.time_limit
+    started = time.monotonic()
     stop = read_stop(plant, id, question)
     assembly = stop.assembly
     limits = Limits(
@@ -44,7 +44,7 @@ def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
         budget=np.inf if question.budget is None else question.budget,
         duration=np.inf if question.max_duration is None else question.max_duration,
     )
-    choice = _search(stop, limits, question, deadline) if question.replace is None else None
+    choice = _search(stop, limits, question, started) if question.replace is None else None
     group = choice.group if choice else limits.required
     reliability = assembly.reliability(group)
     other: Measure = "first_passage" if question.measure == "level_at_end" else "level_at_end"
@@ -80,7 +80,7 @@ def answer(plant: Plant, id: str, question: SelectiveQuestion) -> SelectivePlan:
     return plan.model_copy(update=told)
 
 
-def _search(stop: Stop, limits: Limits, question: SelectiveQuestion, deadline: float) -> Choice:
+def _search(stop: Stop, limits: Limits, question: SelectiveQuestion, started: float) -> Choice:
     unpriced = [
         f"{id}: costs.{'corrective' if index in stop.failed else 'preventive'}"
         for index, id in enumerate(stop.ids)
@@ -101,17 +101,20 @@ def _search(stop: Stop, limits: Limits, question: SelectiveQuestion, deadline: f
             pointer=f"/{field}",
         )
     idle = {index for index in range(len(stop.ids)) if not _is_a_candidate(stop, index, limits)}
-    seconds = _seconds_to_search(stop, question, deadline)
+    seconds = _seconds_to_search(stop, question, started)
     return best_group(stop.assembly, replace(limits, excluded=limits.excluded | idle), seconds)
 
 
-def _seconds_to_search(stop: Stop, question: SelectiveQuestion, deadline: float) -> float:
-    """What the rest of the answer leaves of its time. A plan that was never searched for would be useless."""
-    started = time.monotonic()
+def _seconds_to_search(stop: Stop, question: SelectiveQuestion, started: float) -> float:
+    """What the rest of the answer leaves of its time limit.
+
+    Where the forecasts have used that up, a poor plan would waste them and come hardly sooner.
+    """
+    before = time.monotonic()
     stop.assembly.each(frozenset())  # makes the tables
-    now = time.monotonic()
-    left = deadline - now - FIGURES_PER_TABLES * (now - started)
-    return max(left, min(question.time_limit, LEAST_SEARCH_SECONDS))
+    spent = (now := time.monotonic()) - started
+    left = question.time_limit - spent - FIGURES_PER_TABLES * (now - before)
+    return min(max(left, LEAST_SEARCH_SECONDS, LEAST_SEARCH_SHARE * spent), question.time_limit)
 
 
 def _is_a_candidate(stop: Stop, index: int, limits: Limits) -> bool:

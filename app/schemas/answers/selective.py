@@ -37,7 +37,7 @@ class SelectiveQuestion(HorizonQuestion):
     max_duration: NonNegative | None = None
     """The longest that it may take, in the unit of the `disassembly` section's durations."""
     time_limit: Annotated[Positive, Field(le=60)] = 10
-    """Seconds for the whole answer. The search gets what the forecasts leave, and at least one of them."""
+    """Seconds for the whole answer. Slow forecasts can overrun them: they are never cut short."""
 
     @model_validator(mode="after")
     def _can_be_answered(self) -> Self:
