@@ -67,7 +67,7 @@ def _columns(items: list[Any], rows: Sequence[int]) -> ReadingColumns:
         list(map(dict.get, items, repeat(name))) if name in used else [None] * len(items)
         for name in ("asset", "signal", "tag", "value", "quality")
     )
-    addresses, places = numbered(list(zip(*address, strict=True)))
+    addresses, places = numbered(zip(*address, strict=True))
     times = list(map(itemgetter("time"), items))
     return ReadingColumns(rows, list(starmap(_source, addresses)), places, times, values, qualities)
 

@@ -75,11 +75,13 @@ def ordinary_readings(body: bytes, precision: Precision) -> ReadingColumns:
         raise ValueError
     lines = body.decode("utf-8-sig").removesuffix("\n").replace("\\ ", _ESCAPED_SPACE).split("\n")
     points, _, stamps = columns_of(map(str.rpartition, lines, repeat(" ")), 3)
+    distinct, places = numbered(stamps)
+    if not all(map(_TIMESTAMP.fullmatch, distinct)):
+        raise ValueError
     series, _, fields = columns_of(map(str.partition, points, repeat(" ")), 3)
     pieces = _NUMBER.split("\n".join([*fields, ""]))
     meanings = _memory.recall(list(zip(series, f"={_GAP}".join(pieces[::2]).split("\n"), strict=False)))
-    distinct, places = numbered(stamps)
-    if not (all(meanings) and all(map(_TIMESTAMP.fullmatch, distinct))):
+    if not all(meanings):
         raise ValueError
     sources, stated, qualities = columns_of(meanings, 3)
     values: list[Any] = list(map(float, map(str.rstrip, pieces[1::2], repeat("iu"))))

@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from app.ingest.rows import ReadingColumns, ReadingRow, Rejection, Source, as_sent, first_reason, reported
 from app.schemas.base import LARGEST, AssetId, Name
-from app.schemas.records.columns import columns_of
+from app.schemas.records.columns import columns_of, numbered
 from app.schemas.records.rows import IngestResult
 from app.schemas.times import (
     EARLIEST,
@@ -105,10 +105,8 @@ def _store(
         assets = {targets.assets[owner] or "" for owner in owners.tolist()}
         audit.record(connection, actor, "readings_added", assets, count=int(accepted.sum()))
     if (waiting := (outcomes == Outcome.WRITTEN) & parked).any():
-        assets = {source.asset or "" for source in compress(checked.sources, targets.parked[of_source])} - {
-            ""
-        }
-        audit.record(connection, actor, "readings_parked", assets, count=int(waiting.sum()))
+        named = (source.asset for source in compress(checked.sources, targets.parked[of_source]))
+        audit.record(connection, actor, "readings_parked", filter(None, named), count=int(waiting.sum()))
     return IngestResult(
         accepted=int(accepted.sum()),
         duplicates=int(((outcomes == Outcome.DUPLICATE) & ~parked).sum()),
@@ -187,7 +185,7 @@ def _plain_times(times: Sequence[Any]) -> Integers | None:
     """The quick way, for a batch whose times are all sound and all of one common kind."""
     kinds = set(map(type, times))
     try:
-        distinct = list(dict.fromkeys(times))
+        distinct, places = numbered(times)
         if kinds <= {int, float}:
             found = list(map(from_epoch, distinct))
         elif kinds == {str} or (kinds == {datetime} and {time.tzinfo for time in times} == {UTC}):
@@ -200,9 +198,7 @@ def _plain_times(times: Sequence[Any]) -> Integers | None:
         return None
     if microseconds.min() < EARLIEST or microseconds.max() >= LATEST:
         return None
-    if len(distinct) == len(times):
-        return microseconds
-    return np.fromiter(map(dict(zip(distinct, found, strict=True)).get, times), np.int64, len(times))
+    return microseconds[places]
 
 
 def _qualities(qualities: Sequence[Any], faults: Faults) -> Flags:

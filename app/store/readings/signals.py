@@ -123,7 +123,7 @@ def claim(connection: Connection, sources: Sequence[Source]) -> tuple[Targets, I
     locks.share_plant(connection)
     names = lock_names(connection, sources)
     is_live, live = np.fromiter(map(bool, names), bool, len(names)), list(filter(None, names))
-    assets, owners = numbered(list(map(itemgetter(0), live)))
+    assets, owners = numbered(map(itemgetter(0), live))
     chosen = np.zeros(len(names), _RECORD)
     if live:
         for field, column in zip(_NUMBERS, _live(connection, live, assets), strict=True):
