@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -13,7 +15,7 @@ from app.ingest.definition_files import read_definitions
 from app.schemas.problems import Invalid
 from app.schemas.records.files import SendOptions
 from tests.support.history import define, event, listed, reading, send, values
-from tests.support.service import running, wearcast
+from tests.support.service import Process, running, wearcast
 
 
 def imported(service, path, content, **options):
@@ -133,3 +135,12 @@ def test_yaml_keeps_ids_as_written_shares_definitions_and_refuses_a_repeated_key
     ]
     with pytest.raises(Invalid, match="on line 1 and again on line 3"):
         read_definitions(b"pump:\nfan:\npump:\n")
+
+
+def test_import_loads_neither_the_service_nor_its_mathematics(client, service, tmp_path):
+    (tmp_path / "log.csv").write_text("asset,signal,time,value\npump,gap,2026-01-05T00:00Z,1\n")
+    afresh = (sys.executable, "-X", "importtime", "-m", "app")
+    with Process("import", tmp_path / "log.csv", program=afresh, url=service.url) as command:
+        assert command.process.wait(120) == 0, command.log()
+        loaded = set(re.findall(r"\| +(\w+)", command.log()))
+    assert loaded & {"httpx", "fastapi", "psycopg", "scipy", "sqlalchemy"} == {"httpx"}
