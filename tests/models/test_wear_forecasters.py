@@ -9,7 +9,7 @@ from scipy import stats
 from app.models.forecast import time_to_probability
 from app.models.wear import censored, covariates, retiming
 from app.models.wear.learning import learn
-from app.models.wear.progress import Progress
+from app.models.wear.progress import Progress, progress_of
 from app.models.wear.regression import Regression
 from app.models.wear.threshold import Policies
 from app.models.wear.tracking import track
@@ -113,6 +113,14 @@ def test_the_first_units_to_wear_out_do_not_make_the_slower_ones_look_like_them(
         assert not unit.end_unseen
         assert low < left < high
         assert middle == pytest.approx(left, rel=0.2)
+
+
+def test_a_past_life_is_not_filtered_with_what_only_its_later_readings_showed():
+    random = np.random.default_rng(0)
+    lives = [trace(*wear.life("power", random)[:2]) for _ in range(6)]
+    typical = learn(lives, model="auto", stated={}, margin=1, limit=1).draws.middle
+    whole, then = progress_of([lives[0], lives[0].until(8)], typical, 1)
+    assert whole.levels[:9] == pytest.approx(then.levels, abs=1e-6)
 
 
 def test_the_process_earns_most_weight_where_it_is_right_and_little_where_it_is_not():

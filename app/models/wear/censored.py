@@ -5,7 +5,7 @@ EM would take hundreds where nearly every life is still running. With a = θ·le
 
     exact:  log θ − a² / 2          between bounds:  log(Φ(b) − Φ(a))
 
-The slopes have normal priors about 0, and σ a prior worth RESIDUAL_WORTH values. As in restricted maximum
+The slopes have normal priors about 0, and σ a lognormal one. As in restricted maximum
 likelihood, the freedom that the coefficients use is taken from the count of exact values.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from app.models.forecast import Array
-from app.models.wear.constants import RESIDUAL, RESIDUAL_WORTH, SLOPE_WIDTH, TAIL_FREEDOM
+from app.models.wear.constants import RESIDUAL, RESIDUAL_WIDTH, SLOPE_WIDTH, TAIL_FREEDOM
 
 
 def predict(slopes: Array, least: Array, most: Array, weights: Array) -> tuple[float, float, float]:
@@ -37,9 +37,9 @@ def predict(slopes: Array, least: Array, most: Array, weights: Array) -> tuple[f
         slope -= known @ point + (prior * beta) @ of_beta
         curvature += known + (of_beta.T * prior) @ of_beta
         used = np.sum(np.linalg.inv(curvature[:-1, :-1]) * known[:-1, :-1])
-        freedom = max(count - used, 0.0) + RESIDUAL_WORTH
-        slope[-1] += freedom / precision - RESIDUAL_WORTH * RESIDUAL**2 * precision
-        curvature[-1, -1] += freedom / precision**2 + RESIDUAL_WORTH * RESIDUAL**2
+        freedom = max(count - used, 0.0)
+        slope[-1] += (freedom - np.log(precision * RESIDUAL) / RESIDUAL_WIDTH**2) / precision
+        curvature[-1, -1] += (freedom + RESIDUAL_WIDTH**-2) / precision**2
         covariance = np.linalg.inv(curvature)
         move = covariance @ slope
         point = point + move / max(-2 * move[-1] / precision, 1.0)

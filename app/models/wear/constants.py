@@ -42,7 +42,7 @@ OWN_SHAPE = 0.2  # The chance that a unit's path is not shaped as its type's.
 # The regression. Slopes of log time left on the logs of distance, mean rate, recent rate and age.
 SLOPES = 1.0, -0.4, -0.4, 0.0  # A straight line at a blend of the two rates, a little regressed to the mean.
 SLOPE_WIDTH = 0.7  # Within one of these, either rate may count for all or for nothing.
-RESIDUAL, RESIDUAL_WORTH = 0.25, 1.0  # The prior scatter of log time left, and the lives that it is worth.
+RESIDUAL, RESIDUAL_WIDTH = 0.25, 0.7  # The scatter of log time left, and of its log: from 6% to 100%.
 RECENT = 0.25  # The share of the age over which the recent rate is taken: one stage, yet above the noise.
 TREND_ALLOWANCE = 2.0  # A life cut short had at most this many times the time left that its trend showed.
 BANDWIDTH = 0.15  # In the log odds of the way gone: as narrow as a dozen readings a life can fill.

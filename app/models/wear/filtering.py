@@ -6,6 +6,7 @@ Its LDLᵀ factors are the filter, and LAPACK finds them without a loop in Pytho
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ class Stack:
         """Each trace's last point."""
         return np.append(self.starts[1:], len(self.ages)) - 1
 
-    @property
+    @cached_property
     def owner(self) -> Indices:
         """The trace that each point belongs to."""
         return np.repeat(np.arange(len(self.starts)), self.ends + 1 - self.starts)
@@ -53,6 +54,10 @@ class Stack:
     def totals(self, values: NDArray) -> Array:
         """Sums over each trace."""
         return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+
+    def running_totals(self, values: Array) -> Array:
+        """Sums over each trace, up to each of its points."""
+        return np.hstack([each.cumsum(axis=1) for each in np.split(values, self.starts[1:], axis=1)])
 
 
 def stack(traces: Sequence[Trace], margin: float) -> Stack:

@@ -8,8 +8,9 @@ import numpy as np
 
 from app.models.forecast import Array
 from app.models.wear.constants import NEARLY_WORN, RECENT
-from app.models.wear.filtering import stack
+from app.models.wear.filtering import run_filter, stack
 from app.models.wear.likelihood import Draws
+from app.models.wear.random_effect import Misfit
 from app.models.wear.traces import Trace
 
 
@@ -49,9 +50,11 @@ class Progress:
 def progress_of(traces: Sequence[Trace], typical: Draws, margin: float) -> list[Progress]:
     """Filter each trace under one draw, and carry its first readings back to age 0 at its own rate."""
     data, process = stack(traces, margin), typical.process
-    filtered, misfit = typical.filter(data)
-    effect, noise = np.exp(misfit.likeliest(typical.spread)[0])[:, data.owner], float(typical.noise[0, 0])
-    levels = process.level_warp.inverse(filtered.level(effect, slice(None))[0])[0]
+    filtered, noise = run_filter(data, process, typical.noise), float(typical.noise[0, 0])
+    # Each level rests on the rate as it was known then, or a past life would seem to have foreseen its end.
+    so_far = np.exp(Misfit(*map(data.running_totals, filtered.terms)).likeliest(typical.spread)[0])
+    levels = process.level_warp.inverse(filtered.level(so_far, slice(None))[0])[0]
+    effect = so_far[:, data.ends[data.owner]]
     gain = process.gain(np.zeros(1), data.ages * (data.past_onset(process.quiet) >= 0))
     back = process.level_warp.inverse(process.level_warp(data.levels) - effect * gain.mean)[0]
     drifted = (gain.variance + (0.1 * gain.mean) ** 2)[0] / process.level_warp.slope(data.smooth)[0] ** 2
