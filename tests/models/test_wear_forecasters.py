@@ -62,6 +62,16 @@ def test_a_new_unit_learns_from_a_peer_that_is_only_half_worn():
     assert low < 1.2 < middle < 2.4 < high
 
 
+def test_a_new_unit_lasts_as_long_as_a_hundred_peers_have_unless_it_wears_faster():
+    random, ages = np.random.default_rng(0), AGES[::4]
+    peers = [
+        trace(ages, ages / 4 * random.lognormal(0, 0.2) + random.normal(0, 0.005, 11)) for _ in range(100)
+    ]
+    fast = unit_of(trace(ages[:5], 1.5 * ages[:5] + NOISE[:5]), peers)
+    assert fast.successor(fast.speed).outlook(0).reliability(np.ones(1))[0] > 0.95
+    assert quantiles(fast.outlook(0.4))[0] < 1 / 1.5 - 0.4
+
+
 def lines(lives, until=np.inf):
     """Exact straight lives, seen up to an age."""
     paths = [(ages := np.linspace(0, min(life, until), 30), ages / life) for life in lives]

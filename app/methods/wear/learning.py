@@ -25,12 +25,12 @@ from app.models.wear.traces import Trace
 from app.schemas.base import LARGEST
 from app.schemas.definitions.wear import WearSection
 
-FIT = "wear 10"
+FIT = "wear 11"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
-REFIT_AT = [*range(8, 24), *(round(24 * 1.2**step) for step in range(8))]
-"""Counts of ended lives: at first each, then a fifth more, which narrows a standard error by a tenth."""
-SETTLED = 2 / 3
-"""The share of today's readings that a fit must have seen, to stand."""
+REFIT_AT = [*range(8, 24), *(round(24 * 1.15**step) for step in range(11))]
+"""The counts of ended lives at which a type is fitted: at first each, then every 15% more."""
+SETTLED = 0.8
+"""The share of today's lives and readings that a fit must have seen. The rest would narrow it by a tenth."""
 _CLEANED: cache.Cache[list[Trace]] = cache.Cache(1024)
 
 
@@ -70,8 +70,10 @@ def model_of(plant: Plant, id: str, name: str, sign: float) -> Learned:
         ends = sorted(life.end for life, _ in read if life.ending != "running")
         marks = [ends[count - 1] for count in REFIT_AT if count <= len(ends)]
         settled = fitted(plant.at(marks[-1])) if marks else None
-        if not isinstance(settled, Learned) or settled.readings < SETTLED * sum(
-            path.count for _, path in read
+        if (
+            not isinstance(settled, Learned)
+            or settled.readings < SETTLED * sum(path.count for _, path in read)
+            or len(settled.population.traces) < SETTLED * len(read)
         ):
             return fitted(plant)
         return learn_from(_type_readings(plant, id, name, sign), section, sign, settled=settled)

@@ -12,7 +12,9 @@ no promise. Readings weigh each pair of a curve and a u, by their gains as share
     time left = age·(1 − u) / u
 
 Peers tell of the curve, and of the type's life L, around which a unit's is log-t. That prior then holds
-for L, beyond the greatest age seen.
+for L, beyond the greatest age seen. For an unread unit, a life that n peers have outlived keeps the share
+PRIOR_LIVES / (PRIOR_LIVES + n) of its weight, as under a Dirichlet process. With readings, that would explain
+fast wear away as run-in.
 """
 
 from collections.abc import Sequence
@@ -93,6 +95,7 @@ class Bathtub:
     def __init__(self, peers: Sequence[Progress], limit: float, spread: float) -> None:
         self.limit, self.spread = limit, min(float(np.hypot(spread, c.DISCREPANCY)), 1.0)
         self.oldest = max(peer.age for peer in peers)
+        self._survivors = np.sort([peer.age for peer in peers if peer.level < limit])
         # The last readings of an ended life leave no distance to measure gains by.
         lasts = [np.flatnonzero(peer.levels < limit - 0.05 * (limit - peer.start)) for peer in peers]
         self.peers = [peer.until(int(at[-1])) for peer, at in zip(peers, lasts, strict=True) if len(at) > 1]
@@ -112,6 +115,9 @@ class Bathtub:
                 - c.HAZARD * np.maximum(_LIVES, 0)[:, None]
             )
             prior = self._kernel(age) @ _or_any_curve(np.exp(logs - logs.max()))
+        if not life.trace.steps:
+            outlived = len(self._survivors) - self._survivors.searchsorted(age / expit(_ODDS))
+            prior = prior * (c.PRIOR_LIVES / (c.PRIOR_LIVES + outlived))[:, None]
         mass = (_likelihood(life, self.limit) * prior).sum(axis=1) * expit(-_ODDS) + 1e-300
         below = _below() @ mass
         return np.log(age) + np.interp(ndtr(scores), below / below[-1], _TIMES)

@@ -109,9 +109,11 @@ def _dispersion(problem: Problem, peak: Peak) -> float:
 
 def _held_out(problem: Problem, peak: Peak, trials: Sequence[Trial]) -> Array:
     """Refit without each fold of lives. On the warped clock the passage time is close to lognormal."""
-    found, folds = np.empty((len(trials), len(SCORES))), np.array([trial.life % FOLDS for trial in trials])
+    # With few lives each is a fold, or the order of their names would decide the outcome.
+    count = FOLDS if len(problem.traces) > 2 * FOLDS else len(problem.traces)
+    found, folds = np.empty((len(trials), len(SCORES))), np.array([trial.life % count for trial in trials])
     for fold in np.unique(folds):
-        rest = replace(problem, traces=[each for at, each in enumerate(problem.traces) if at % FOLDS != fold])
+        rest = replace(problem, traces=[each for at, each in enumerate(problem.traces) if at % count != fold])
         draws = rest.draws(climb(rest.log_posterior, peak.point, steps=4).point[None, :])
         own, process = [trials[at] for at in np.flatnonzero(folds == fold).tolist()], draws.process
         data = stack([problem.traces[trial.life].until(trial.last) for trial in own], problem.frame.margin)

@@ -37,6 +37,7 @@ FUTURE_SPREAD = 0.15  # The same for the log of all the time left, which average
 TAIL_FREEDOM = 4.0  # Student's t, the usual robust choice, so that one odd stretch decides nothing.
 LEADERS = 4  # So many of the oldest and of the most worn peers are heard; the rest have seen no more.
 PEERS_WORTH = 2.0  # Peers depart from the curves alike, so together they count as at most this many.
+PRIOR_LIVES = 8.0  # Survivors that halve the chance of a shorter life. So many are heard already.
 OWN_SHAPE = 0.2  # The chance that a unit's path is not shaped as its type's.
 
 # The regression. Slopes of log time left on the logs of distance, mean rate, recent rate and age.
