@@ -7,6 +7,8 @@ from tests.support.plant import ok
 from tests.support.receiver import mail_server
 from tests.support.service import running
 
+pytestmark = pytest.mark.slow
+
 AUTHORITY = trustme.CA()
 PASSWORD = "p@ss w/rd&?;%41+"
 
@@ -19,7 +21,6 @@ def client(database_url, monkeypatch):
             yield service.client
 
 
-@pytest.mark.slow
 def test_an_admin_sets_up_mail_tests_it_and_deletes_it(page, client):
     with mail_server(AUTHORITY, PASSWORD) as mailbox:
         page.goto("/#/channels")

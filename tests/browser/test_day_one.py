@@ -11,6 +11,8 @@ from tests.browser.using import card, choose, enter, figure, press, visit
 from tests.support.plant import WEARING, hours_ago, ok, read
 from tests.support.service import listed
 
+pytestmark = pytest.mark.slow
+
 SECTIONS = {
     "Life model": "life",
     "Assembly risk": "assembly_risk",
@@ -48,7 +50,6 @@ def exports():
     }
 
 
-@pytest.mark.slow
 def test_three_exports_and_the_forms_lead_from_an_empty_service_to_ranked_jobs(page, assess, refusals):
     refusals.add(422)
     files, dialog = exports(), page.get_by_role("dialog")

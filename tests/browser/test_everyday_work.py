@@ -6,10 +6,11 @@ from playwright.sync_api import expect
 from tests.browser.using import card, choose, enter, expect_drawn, figure, press, pump, ranked, visit
 from tests.support.plant import define, hours_ago, ok
 
+pytestmark = pytest.mark.slow
+
 AWKWARD = """<img src=x onerror=alert(1)> #1? 50% "a" 'b' &amp;"""
 
 
-@pytest.mark.slow
 def test_a_newcomer_gets_from_an_empty_service_to_a_first_answer(page, refusals):
     refusals.add(422)
     page.goto("/")

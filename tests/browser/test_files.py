@@ -1,5 +1,7 @@
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_page_allows_nothing_from_elsewhere_and_nothing_inline(client):
     policy = client.get("/").headers["content-security-policy"]

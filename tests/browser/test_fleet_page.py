@@ -8,6 +8,8 @@ from tests.browser.using import card, enter, press, pump, ranked
 from tests.support.plant import WEIBULL, define, hours_ago, ok, read
 from tests.support.service import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def plant(client, assess):
@@ -84,7 +86,6 @@ def test_the_page_keeps_itself_current_without_taking_the_focus(page, client, pl
     in_time(outage.is_hidden, "the page to catch up")
 
 
-@pytest.mark.slow
 def test_a_large_plant_is_paged_and_its_tree_opens_a_branch_at_a_time(page, client, database):
     parts = [{"id": f"part-{number:04}", "parent": "hall"} for number in range(1000)]
     ok(client.post("/v1/assets", json=[{"id": "hall"}, {"id": "yard"}, *parts]))

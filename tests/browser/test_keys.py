@@ -7,6 +7,8 @@ from app.store.database import Database
 from tests.browser.using import card, enter, press, pump, visit
 from tests.support.service import running, wait_for
 
+pytestmark = pytest.mark.slow
+
 WORK = ["Import file", "Add asset", "Add reading", "Log replacement", "Log failure", "Edit", "Try"]
 OFFERED = {
     Role.READ: [],
@@ -33,7 +35,6 @@ def url(locked):
     return locked[0]
 
 
-@pytest.mark.slow
 def test_the_key_is_asked_for_and_each_role_is_offered_only_its_own_work(page, locked, refusals):
     refusals.add(401)
     _, secrets = locked

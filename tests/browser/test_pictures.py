@@ -7,6 +7,8 @@ from app.demo import loading
 from tests.browser.using import card, enter, expect_drawn, figure, press, pump, ranked, visit
 from tests.support.plant import hours_ago, ok, read
 
+pytestmark = pytest.mark.slow
+
 PICTURES = {
     "slurry-pump-1": {
         "Readings and forecast": "clearance (mm) against date",
@@ -30,7 +32,6 @@ def demo(database):
     loading.load(database)
 
 
-@pytest.mark.slow
 def test_every_method_has_its_picture_and_fits_a_phone(page, demo):
     page.set_viewport_size({"width": 390, "height": 800})
     for id, pictures in PICTURES.items():
@@ -68,7 +69,6 @@ def test_a_chart_gives_its_numbers_and_the_backtest_runs_on_request(page, demo):
     expect(backtest).to_contain_text("Replayed")
 
 
-@pytest.mark.slow
 def test_plans_are_made_printed_and_logged(page, client, demo):
     visit(page, "gearbox")
     page.get_by_role("link", name="Plan a stop").click()

@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.using import card, enter, press, visit
 from tests.support.plant import WEIBULL, define, hours_ago, ok
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_planner_states_the_week_moves_a_job_and_accepts_it(page, client, refusals):

@@ -1,11 +1,14 @@
 """A type's page and the reports, as of a past day."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.using import card, expect_drawn, figure, press
 from tests.support.plant import ok
 from tests.support.practice import run_plant
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_types_page_leads_to_its_reports_and_each_shows_what_the_api_says_for_that_day(client, page):

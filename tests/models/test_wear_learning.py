@@ -112,6 +112,7 @@ def test_a_young_fleet_whose_curve_has_hardly_shown_is_not_sure_of_the_rest():
     assert low < 0.7 < high
 
 
+@pytest.mark.slow
 def test_the_intervals_of_small_types_cover_at_least_nine_lives_in_ten():
     random, covered = np.random.default_rng(3), []
     for seed in range(6):
@@ -173,6 +174,7 @@ def test_left_out_shock_parameters_are_recovered_with_their_errors():
         assert abs(median(population, name) - truth) < 3 * population[name].std() < truth
 
 
+@pytest.mark.slow
 def test_the_skew_of_many_readings_separates_shocks_from_fatigue():
     population = fitted("shock_gamma", lives=30, model="shock_gamma", shock_rate=100, noise=0)
     for name, truth in {

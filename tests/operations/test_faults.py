@@ -149,6 +149,7 @@ def test_an_outage_between_requests_costs_none_of_them(client, database, postgre
     assert client.get("/readyz").status_code == 200
 
 
+@pytest.mark.slow
 def test_a_database_that_hangs_gives_503_rather_than_no_answer(client, database):
     with psycopg.connect(database.url) as holder:
         holder.execute("LOCK TABLE api_keys")

@@ -7,7 +7,10 @@ import sys
 from datetime import UTC, datetime
 from typing import get_type_hints
 
+import pytest
 
+
+@pytest.mark.slow
 def test_a_generated_client_defines_an_asset_logs_an_event_and_asks(client, service, tmp_path, monkeypatch):
     document = client.get("/openapi.json")
     assert not re.search(r'"[gl][et]":', document.text)

@@ -16,6 +16,7 @@ from tests.support.releases.records import FIRST_BACKUP
 from tests.support.schemas import everything, sql
 
 
+@pytest.mark.slow
 def test_the_embedded_database_moves_whole_to_a_later_major_version(tmp_path):
     home = tmp_path / "postgres"
     folders.create(home, "16", "--username=wearcast", "--encoding=UTF8")

@@ -69,6 +69,7 @@ def pooled_url(database_url):
                 listener.shutdown(socket.SHUT_RDWR)
 
 
+@pytest.mark.slow
 def test_the_service_the_worker_and_a_backup_work_behind_pgbouncer_and_leave_no_trace(pooled_url, tmp_path):
     with running(pooled_url, worker=True) as service:
         client = service.client

@@ -75,6 +75,7 @@ def mail_address(port, password=PASSWORD):
     return f"mailtos://{server}?from=wearcast@plant.example&to=ana@plant.example"
 
 
+@pytest.mark.slow
 def test_alerts_that_come_together_make_one_mail_and_one_card_and_the_digest_comes_when_due(
     plant, client, authority
 ):
@@ -173,6 +174,7 @@ def test_a_receiver_that_hangs_holds_up_no_other(client, authority):
         assert begun - sum(len(each["attempts"]) for each in deliveries(client, stuck)) <= 8
 
 
+@pytest.mark.slow
 def test_a_receiver_can_ask_for_a_pause_or_for_no_more_until_a_test_is_delivered(client):
     with receiving() as receiver:
         path = add(client, "webhooks", url=receiver.url)

@@ -15,6 +15,7 @@ def deliveries(client, webhook):
     return ok(client.get(f"/v1/webhooks/{webhook['id']}/deliveries"))["items"]
 
 
+@pytest.mark.slow
 def test_alerts_reach_a_receiver_signed_and_in_order_through_refusals_and_a_crash(database_url):
     with receiving() as receiver:
         receiver.status = 307
