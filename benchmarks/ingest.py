@@ -157,7 +157,7 @@ def processor_seconds(service, connection):
         for process in postmaster.children():
             with suppress(psutil.NoSuchProcess):
                 postgres += sum(process.cpu_times()[:2])
-    return np.array([sum(psutil.Process(service.process.pid).cpu_times()[:2]), postgres])
+    return np.array([service.cpu_seconds(), postgres])
 
 
 def start_afresh(service, connection, load):

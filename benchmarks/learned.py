@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import psutil
 
 from benchmarks.fleet import build_plant
 from tests.support import wear
@@ -31,11 +30,6 @@ def source_of(commit):
         yield folder
 
 
-def busy(process):
-    """Its CPU seconds so far."""
-    return sum(psutil.Process(process.process.pid).cpu_times()[:2])
-
-
 def assessing(url, service, size, source):
     """A worker's milliseconds for each asset, from its first results, so that start-up is left out."""
     build_plant(service.client, size)
@@ -45,7 +39,7 @@ def assessing(url, service, size, source):
             time.sleep(0.5)
             assert worker.process.poll() is None, worker.log()
             if (left := ok(service.client.get("/v1/fleet/summary"))["unknown"]) < size:
-                marks.append((left, busy(worker)))
+                marks.append((left, worker.cpu_seconds()))
     return 1000 * (marks[-1][1] - marks[0][1]) / marks[0][0]
 
 
@@ -57,9 +51,9 @@ def backtest(service):
         start, ages = 100 * number - 12_000, wear.HOURS * ages
         unit, ended = {f"unit-{number}": (start, ages, values)}, hour(start + ages[-1])
         wear.load(service.client, unit, {"limit": 1}, type="worn", costs=costs, retired_at=ended)
-    before = busy(service)
+    before = service.cpu_seconds()
     answer = ok(service.client.get("/v1/assets/unit-0/backtest", params={"as_of": hour(0)}, timeout=None))
-    return busy(service) - before, len(answer["forecasts"])
+    return service.cpu_seconds() - before, len(answer["forecasts"])
 
 
 def main():

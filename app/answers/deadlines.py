@@ -89,7 +89,8 @@ def _of_the_order(plant: Plant, id: str, finding: Finding, row: Threshold) -> Da
     if due_at and first < len(times):
         worst = first + int(np.argmin(short[first:]))
         due_at = _hastened(plant, id, finding, times[first : worst + 1], due_at.timestamp())
-    return Dates(from_seconds(ordered), due_at or from_seconds(ordered), from_seconds(ordered))
+    order_at = from_seconds(ordered)
+    return Dates(order_at, due_at or order_at, order_at)
 
 
 def _run_length(times: list[float], holds: Callable[[float], bool]) -> int:

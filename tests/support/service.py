@@ -122,6 +122,10 @@ class Process:
         """All that it has printed."""
         return Path(self._output.name).read_text(errors="replace")
 
+    def cpu_seconds(self):
+        """What it has used so far."""
+        return sum(psutil.Process(self.process.pid).cpu_times()[:2])
+
     def kill(self):
         """`kill -9`."""
         self.process.kill()

@@ -51,7 +51,7 @@ def answer(plant: Plant, question: LossesQuestion) -> Losses:
     last = question.after + (question.limit or len(rows))
     return Losses(
         as_of=plant.as_of,
-        start=question.start or (from_seconds(first)),
+        start=question.start or from_seconds(first),
         end=min(question.end or plant.as_of, plant.as_of),
         by=question.by,
         summary=_summary(total, rows, question.by),

@@ -106,11 +106,10 @@ def _solved(policies: Policies, interval: float | None) -> tuple[Optimum, AgePol
 
 def _terms(policies: Policies) -> list[ArrayLike]:
     """Every number that they depend on."""
-    new, numbers = (
-        policies.new,
-        [getattr(policies, each.name) for each in fields(policies) if each.name != "new"],
-    )
-    return [[*numbers, new.initial, new.limit], new.level, new.weights, new.damage, *new.process.arrays]
+    new = policies.new
+    numbers = [getattr(policies, each.name) for each in fields(policies) if each.name != "new"]
+    numbers += [new.initial, new.limit, new.sampled]
+    return [numbers, new.level, new.weights, new.damage, *new.process.arrays]
 
 
 def _in_reach(state: WearState, level: float, due_in: float | None) -> bool:

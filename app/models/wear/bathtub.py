@@ -18,7 +18,7 @@ fast wear away as run-in.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri, stdtr
@@ -95,13 +95,21 @@ class Bathtub:
     def __init__(self, peers: Sequence[Progress], limit: float, spread: float) -> None:
         self.limit, self.spread = limit, min(float(np.hypot(spread, c.DISCREPANCY)), 1.0)
         self.oldest = max(peer.age for peer in peers)
-        self._survivors = np.sort([peer.age for peer in peers if peer.level < limit])
-        # The last readings of an ended life leave no distance to measure gains by.
-        lasts = [np.flatnonzero(peer.levels < limit - 0.05 * (limit - peer.start)) for peer in peers]
-        self.peers = [peer.until(int(at[-1])) for peer, at in zip(peers, lasts, strict=True) if len(at) > 1]
-        keys = np.array([(-peer.age, peer.start - peer.level) for peer in self.peers]).reshape(-1, 2)
-        self._leaders = np.argsort(keys, axis=0, kind="stable")[: c.LEADERS + 1].T.tolist()
+        self._lives = peers
         self._messages: dict[int, Array] = {}
+
+    @cached_property
+    def peers(self) -> list[Progress]:
+        """Less the last readings of an ended life, which leave no distance to measure gains by."""
+        limit, lives = self.limit, self._lives
+        lasts = [np.flatnonzero(peer.levels < limit - 0.05 * (limit - peer.start)) for peer in lives]
+        return [peer.until(int(at[-1])) for peer, at in zip(lives, lasts, strict=True) if len(at) > 1]
+
+    @cached_property
+    def _leaders(self) -> list[list[int]]:
+        """The oldest peers and the most worn, with one to spare for the unit itself."""
+        keys = np.array([(-peer.age, peer.start - peer.level) for peer in self.peers]).reshape(-1, 2)
+        return list(np.argsort(keys, axis=0, kind="stable")[: c.LEADERS + 1].T.tolist())
 
     def log_quantiles(self, life: Progress, scores: Array) -> Array:
         """Of the time left after its last reading, at these normal scores."""
@@ -116,7 +124,8 @@ class Bathtub:
             )
             prior = self._kernel(age) @ _or_any_curve(np.exp(logs - logs.max()))
         if not life.trace.steps:
-            outlived = len(self._survivors) - self._survivors.searchsorted(age / expit(_ODDS))
+            survivors = np.sort([peer.age for peer in self._lives if peer.level < self.limit])
+            outlived = len(survivors) - survivors.searchsorted(age / expit(_ODDS))
             prior = prior * (c.PRIOR_LIVES / (c.PRIOR_LIVES + outlived))[:, None]
         mass = (_likelihood(life, self.limit) * prior).sum(axis=1) * expit(-_ODDS) + 1e-300
         below = _below() @ mass
