@@ -63,6 +63,7 @@ export async function download(path, query, name) {
 /** The response to any request; throws a Problem unless it succeeded. */
 export async function send(method, url, { body, headers } = {}) {
   const isJson = body !== undefined && !(body instanceof Blob);
+  const { key } = session;
   const sentAt = Date.now();
   const response = await fetch(url, {
     method,
@@ -70,12 +71,16 @@ export async function send(method, url, { body, headers } = {}) {
     body: isJson ? JSON.stringify(body) : body,
     headers: {
       ...(isJson && { "Content-Type": "application/json" }),
-      ...(session.key && { Authorization: `Bearer ${session.key}` }),
+      ...(key && { Authorization: `Bearer ${key}` }),
       ...headers,
     },
-  }).catch(() => {
+  })
+    .then(arrivedWhole)
+    .catch(() => null);
+  // Work begun under an earlier key ends here: it must not go on with the next one, or sign its holder out.
+  if (key !== session.key) return new Promise(() => {});
+  if (!response)
     throw new Problem({ detail: "The service cannot be reached. Check that it runs, and your connection." });
-  });
   // Only on this quick call: a slow one's header may be stamped long after it was sent.
   if (url === "v1/access") noteServiceTime(response.headers.get("Date"), sentAt);
   if (response.ok || response.status === 304) return response;
@@ -86,4 +91,9 @@ export async function send(method, url, { body, headers } = {}) {
   const problem = new Problem({ ...otherwise, ...(await response.json().catch(() => null)) });
   if (response.status === 401) refusedKey(problem);
   throw problem;
+}
+
+async function arrivedWhole(response) {
+  await response.clone().arrayBuffer();
+  return response;
 }
