@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 
-from app.api import openapi, problems, routes
+from app.api import openapi, problems, routes, warning_header
 from app.api.guards import Guards, bodies
 from app.api.guards.keyring import Keyring
 from app.api.timing import Timing
@@ -31,7 +31,7 @@ def create_application(database: Database, keyring: Keyring) -> FastAPI:
             allow_origins=settings.cors_origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=["ETag", "Retry-After", "Content-Disposition"],
+            expose_headers=["ETag", "Retry-After", "Content-Disposition", warning_header.NAME],
         )
     application.add_middleware(Timing)
     return application

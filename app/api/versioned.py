@@ -1,10 +1,12 @@
 """ETags and preconditions, for whatever has a version: assets and types."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Header, Response
 from fastapi.responses import JSONResponse
 
+from app.api import warning_header
 from app.schemas.problems import Problem
 
 IfMatch = Annotated[str | None, Header(description="Go ahead only if it still has this ETag.")]
@@ -12,6 +14,7 @@ IfNoneMatch = Annotated[str | None, Header(description="An ETag that you hold, o
 UNCHANGED: dict[int | str, dict[str, Any]] = {
     304: {"description": "The ETag in `If-None-Match` is still current."}
 }
+WARNED: dict[int | str, dict[str, Any]] = {200: {"headers": warning_header.DESCRIBED}}
 
 
 class Outdated(Problem):
@@ -29,9 +32,14 @@ def require(name: str, version: int | None, if_match: str | None, if_none_match:
         raise Outdated(f"{name!r} exists already. Choose another, or edit that one.", pointer="If-None-Match")
 
 
-def answer(document: dict[str, Any], status: int = 200, if_none_match: str | None = None) -> Response:
+def answer(
+    document: dict[str, Any],
+    status: int = 200,
+    if_none_match: str | None = None,
+    warnings: Sequence[str] = (),
+) -> Response:
     """A document with its version as the ETag; or 304, if the caller holds that version."""
-    headers = {"ETag": f'"{document["version"]}"'}
+    headers = {"ETag": f'"{document["version"]}"'} | warning_header.header_of(warnings)
     if _names(if_none_match, document["version"]):
         return Response(status_code=304, headers=headers)
     return JSONResponse(document, status, headers)

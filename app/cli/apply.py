@@ -68,8 +68,7 @@ def _apply_register(client: Client, content: bytes, options: SendOptions) -> dic
         typer.echo(f"  {column['name']!r} is {column['role']}")
     for each in result["file"]["skipped"]:
         typer.echo(f"Skipped {each['rows']:,}, from line {each['first_line']}: {each['reason']}.")
-    for warning in result["warnings"]:
-        typer.echo(f"Warning: {warning}", err=True)
+    _warn(result["warnings"])
     return {name: result[name] for name in _COUNTS}
 
 
@@ -77,8 +76,7 @@ def _apply_definitions(client: Client, content: bytes, options: SendOptions) -> 
     from app.ingest.definition_files import read_definitions
 
     assets, types, warnings = read_definitions(content, options.encoding, exact=options.exact)
-    for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    _warn(warnings)
     if len(assets) > MOST_ASSETS_AT_ONCE:
         if options.dry_run:
             raise Invalid(f"A dry run takes at most {MOST_ASSETS_AT_ONCE:,} assets.")
@@ -93,7 +91,13 @@ def _apply_definitions(client: Client, content: bytes, options: SendOptions) -> 
             done = f"Only the first {start:,} assets were applied." if start else "Nothing was changed."
             raise Invalid(f"{_explained(refusal, some, types)}\n{done}") from None
         counts.update({name: result[name] for name in (*_COUNTS, "types_changed") if name in result})
+        _warn(result.get("warnings", []))
     return counts
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
 
 
 def _explained(refusal: Refused, assets: list[dict[str, Any]], types: list[dict[str, Any]]) -> str:

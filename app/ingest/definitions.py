@@ -5,6 +5,7 @@ from collections.abc import Container, Mapping
 from sqlalchemy import Connection
 
 from app.ingest import resolving
+from app.ingest.clock_units import reread_downtimes
 from app.schemas.definitions.assets import Definition
 from app.schemas.definitions.documents import Document
 from app.schemas.definitions.listings import Defined
@@ -34,7 +35,7 @@ def define(
     pointers = {id: "" if listed is None else f"{listed}/{place}" for place, id in enumerate(documents)}
     # Read first: under new defaults, what an asset stated before may no longer be sound.
     old = assets.get_many(connection, documents)
-    retyped = _define_types(connection, types or {}, documents, actor, listed=listed is not None)
+    retyped, former = _define_types(connection, types or {}, documents, actor, listed=listed is not None)
     named = stored_types.get_many(connection, set(map(resolving.type_of, documents.values())))
     checked = resolving.checked_assets(
         documents, {name: each.stated for name, each in named.items()}, pointers
@@ -53,7 +54,10 @@ def define(
         changes.note(connection, changed.keys() | {parent for parent in parents if parent})
         audit.record(connection, actor, "assets_defined", changed, count=len(changed))
     counts = {"created": len(created), "updated": len(changed) - len(created)}
-    extras = {"types_changed": retyped} if types else {}
+    extras: dict[str, object] = {"types_changed": retyped} if types else {}
+    former |= {id: old[id].definition for id in changed.keys() - created}
+    if warnings := reread_downtimes(connection, former):
+        extras["warnings"] = warnings
     return Defined.model_validate(counts | {"unchanged": len(documents) - len(changed)} | extras)
 
 
@@ -64,9 +68,12 @@ def _define_types(
     actor: str,
     *,
     listed: bool,
-) -> int:
-    """Store those that differ, and count them. Their assets are checked, unless they are `restated` too."""
-    old, count = stored_types.get_many(connection, types) if types else {}, 0
+) -> tuple[int, dict[str, Definition]]:
+    """Store those that differ. Gives their count, and the definitions that their assets had.
+
+    Those assets are checked, unless they are `restated` too.
+    """
+    old, count, former = stored_types.get_many(connection, types) if types else {}, 0, {}
     for place, (name, document) in enumerate(types.items()):
         pointer = f"/types/{place}" if listed else ""
         after = None if document is None else resolving.checked_type(name, document, pointer)
@@ -75,6 +82,7 @@ def _define_types(
             continue
         members = assets.of_type(connection, name)
         for asset in members:
+            former[asset.id] = asset.definition
             if asset.id not in restated:
                 resolving.check_member(asset, after or {})
         if after is None:
@@ -87,7 +95,7 @@ def _define_types(
         action = "type_defined" if became else "type_deleted"
         audit.record(connection, actor, action, ids, count=len(ids), before=was, after=became)
         count += 1
-    return count
+    return count, former
 
 
 def delete(connection: Connection, id: str, *, with_history: bool, with_children: bool, actor: str) -> None:

@@ -6,6 +6,7 @@ from datetime import timedelta
 from sqlalchemy import Connection
 
 from app.ingest.batches import Batch
+from app.ingest.clock_units import clock_unit
 from app.ingest.events import stored_ids
 from app.ingest.rows import FORMER, EventRow, ReadingRow, Rejection, Source, as_sent
 from app.ingest.tables.cells import key_of
@@ -78,7 +79,7 @@ def reconcile_events(connection: Connection, batch: Batch, options: SendOptions)
     batch.warnings += _identical(events)
     timed = {str(row.fields.get("asset")) for row in events if isinstance(row.fields.get("downtime"), str)}
     stored = assets.get_many(connection, list(filter(str.isprintable, timed))) if timed else {}
-    clocks = {id: _clock_unit(asset.definition) for id, asset in stored.items()}
+    clocks = {id: clock_unit(asset.definition) for id, asset in stored.items()}
     if any(name.startswith(FORMER) for row in events for name in row.fields):
         _know_again(connection, batch, clocks, options)
     if timed:
@@ -122,11 +123,6 @@ def _identical(events: list[EventRow]) -> list[str]:
                 "one, name the column that says so, such as a work order's number: column=id:NAME."
             ]
     return []
-
-
-def _clock_unit(definition: Definition) -> str:
-    meter = definition.signals.get(definition.clock.meter or "")
-    return (meter and meter.unit) or definition.clock.meter or definition.clock.unit or "hour"
 
 
 def _in_clock_units(row: EventRow, clocks: dict[str, str]) -> EventRow | Rejection:

@@ -45,7 +45,7 @@ def define_register(database: Database, content: bytes, options: SendOptions, ac
     )
     with database.transaction() as connection, connection.begin_nested() as rehearsal:
         defined = _define(connection, register, options, actor)
-        defined.warnings, defined.file = register.warnings, register.report
+        defined.warnings, defined.file = [*register.warnings, *defined.warnings], register.report
         if options.dry_run:
             first = list(islice(register.documents, SAMPLE_ASSETS))
             stored = assets.get_many(connection, first)

@@ -59,7 +59,7 @@ def json_object(body: Any) -> Document:
     "/v1/assets/{id}",
     summary="Define an asset",
     response_model=Asset,
-    responses={201: {"model": Asset, "description": "The asset is new."}},
+    responses={201: {"model": Asset, "description": "The asset is new."}, **versioned.WARNED},
 )
 def put_asset(
     database: DatabaseOf,
@@ -73,10 +73,16 @@ def put_asset(
     with database.transaction() as connection:
         _require(connection, id, if_match, if_none_match)
         defined = definitions.define(connection, {id: json_object(definition)}, actor=actor)
-        return versioned.answer(_shown(assets.get(connection, id)), 201 if defined.created else 200)
+        status = 201 if defined.created else 200
+        return versioned.answer(_shown(assets.get(connection, id)), status, warnings=defined.warnings)
 
 
-@router.patch("/v1/assets/{id}", summary="Change part of an asset's definition", response_model=Asset)
+@router.patch(
+    "/v1/assets/{id}",
+    summary="Change part of an asset's definition",
+    response_model=Asset,
+    responses=versioned.WARNED,
+)
 def patch_asset(
     database: DatabaseOf, actor: Actor, id: AssetPath, patch: Patch, if_match: IfMatch = None
 ) -> Response:
@@ -84,8 +90,8 @@ def patch_asset(
     with database.transaction() as connection:
         _require(connection, id, if_match, None)
         stated = merge(assets.get(connection, id).stated, json_object(patch))
-        definitions.define(connection, {id: stated}, actor=actor)
-        return versioned.answer(_shown(assets.get(connection, id)))
+        defined = definitions.define(connection, {id: stated}, actor=actor)
+        return versioned.answer(_shown(assets.get(connection, id)), warnings=defined.warnings)
 
 
 @router.post(

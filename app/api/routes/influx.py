@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from app.api import warning_header
 from app.api.dependencies import Actor, Branch, DatabaseOf
 from app.api.routes.ingest import ANY_BYTES, RawBody
 from app.ingest import feeds, line_layouts, line_protocol
@@ -22,10 +23,7 @@ _COUNTS = {
     }
     for name in ("Accepted", "Duplicates", "Parked", "Rejected")
 }
-_WARNING = "X-Wearcast-Warning"
-_HEADERS = _COUNTS | {
-    _WARNING: {"description": "What is in doubt, if anything.", "schema": {"type": "string"}}
-}
+_HEADERS = _COUNTS | warning_header.DESCRIBED
 _NUMERIC_QUALITY = re.compile(rb"uality=[-0-9]")
 _BODY = {"schema": {"type": "string"}, "example": "machine,asset=pump clearance=1.2 1767340800000000000"}
 Ignored = Annotated[str | None, Query(description="Ignored.")]
@@ -60,4 +58,4 @@ def write(
             feeds.mark_revised(connection, by_opc_da)
     counts = (result.accepted, result.duplicates, result.parked, len(result.rejected))
     headers = dict(zip(_COUNTS, map(str, counts), strict=True))
-    return Response(status_code=204, headers=headers | ({_WARNING: warning} if warning else {}))
+    return Response(status_code=204, headers=headers | warning_header.header_of([warning] if warning else []))

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 from pydantic import SkipValidation
 from sqlalchemy import Connection
 
-from app.api import versioned
+from app.api import versioned, warning_header
 from app.api.dependencies import Actor, DatabaseOf
 from app.api.routes.assets import Patch, json_object
 from app.api.versioned import IfMatch, IfNoneMatch
@@ -50,7 +50,14 @@ def list_type_versions(
     "/v1/types/{name:path}",
     summary="State a type's defaults",
     response_model=AssetType,
-    responses={201: {"model": AssetType, "description": "Nothing was stated for it before."}},
+    responses={
+        201: {
+            "model": AssetType,
+            "description": "Nothing was stated for it before.",
+            "headers": warning_header.DESCRIBED,
+        },
+        **versioned.WARNED,
+    },
 )
 def put_type(
     database: DatabaseOf,
@@ -63,11 +70,17 @@ def put_type(
     """Its assets inherit whatever they do not state. 409 if that would leave one of them unsound."""
     with database.transaction() as connection:
         old = _held(connection, name, if_match, if_none_match)
-        definitions.define(connection, {}, types={name: json_object(defaults)}, actor=actor)
-        return versioned.answer(_shown(types.get(connection, name)), 200 if old else 201)
+        defined = definitions.define(connection, {}, types={name: json_object(defaults)}, actor=actor)
+        status = 200 if old else 201
+        return versioned.answer(_shown(types.get(connection, name)), status, warnings=defined.warnings)
 
 
-@router.patch("/v1/types/{name:path}", summary="Change some of a type's defaults", response_model=AssetType)
+@router.patch(
+    "/v1/types/{name:path}",
+    summary="Change some of a type's defaults",
+    response_model=AssetType,
+    responses=versioned.WARNED,
+)
 def patch_type(
     database: DatabaseOf, actor: Actor, name: TypePath, patch: Patch, if_match: IfMatch = None
 ) -> Response:
@@ -75,8 +88,8 @@ def patch_type(
     with database.transaction() as connection:
         _held(connection, name, if_match, None)
         stated = merge(types.get(connection, name).stated, json_object(patch))
-        definitions.define(connection, {}, types={name: stated}, actor=actor)
-        return versioned.answer(_shown(types.get(connection, name)))
+        defined = definitions.define(connection, {}, types={name: stated}, actor=actor)
+        return versioned.answer(_shown(types.get(connection, name)), warnings=defined.warnings)
 
 
 @router.get(
@@ -91,13 +104,19 @@ def get_type(database: DatabaseOf, name: TypePath, if_none_match: IfNoneMatch = 
         return versioned.answer(_shown(types.get(connection, name)), if_none_match=if_none_match)
 
 
-@router.delete("/v1/types/{name:path}", summary="Delete a type's defaults", status_code=204)
-def delete_type(database: DatabaseOf, actor: Actor, name: TypePath, if_match: IfMatch = None) -> None:
+@router.delete(
+    "/v1/types/{name:path}",
+    summary="Delete a type's defaults",
+    status_code=204,
+    responses={204: {"headers": warning_header.DESCRIBED}},
+)
+def delete_type(database: DatabaseOf, actor: Actor, name: TypePath, if_match: IfMatch = None) -> Response:
     """Its assets keep their `type` and what they state themselves."""
     with database.transaction() as connection:
         _held(connection, name, if_match, None)
         types.get(connection, name)
-        definitions.define(connection, {}, types={name: None}, actor=actor)
+        defined = definitions.define(connection, {}, types={name: None}, actor=actor)
+    return Response(status_code=204, headers=warning_header.header_of(defined.warnings))
 
 
 def _held(

@@ -67,7 +67,7 @@ class AssetVersion(Output):
 
 
 class Defined(Output):
-    """What came of defining many assets. A plain JSON list is answered with the first three fields alone."""
+    """What came of defining many assets. A plain JSON list gets the first three fields, and any warnings."""
 
     model_config = ConfigDict(json_schema_extra={"required": ["created", "updated", "unchanged"]})
 

@@ -42,6 +42,13 @@ def last_time(connection: Connection, kinds: Sequence[str], until: datetime) -> 
     return time.timestamp() if time else None
 
 
+def count_downtimes(connection: Connection, ids: Iterable[str]) -> dict[str, int]:
+    """How many events of each asset tell their length by `downtime` alone, where any do."""
+    condition = "asset = ANY(%(ids)b::text[]) AND downtime > 0 AND ended_at IS NULL"
+    statement = f"SELECT asset, count(*) FROM events WHERE {condition} GROUP BY asset"
+    return dict(query(connection, statement, ids=list(ids)))
+
+
 def with_keys(connection: Connection, keys: Collection[Key]) -> dict[Key, Event]:
     """The events stored under these keys."""
     return {key_of(event): event for event in _where(connection, _BY_KEY, **_columns_of(keys))}
