@@ -68,7 +68,8 @@ def test_a_new_unit_lasts_as_long_as_a_hundred_peers_have_unless_it_wears_faster
         trace(ages, ages / 4 * random.lognormal(0, 0.2) + random.normal(0, 0.005, 11)) for _ in range(100)
     ]
     fast = unit_of(trace(ages[:5], 1.5 * ages[:5] + NOISE[:5]), peers)
-    assert fast.successor(fast.speed).outlook(0).reliability(np.ones(1))[0] > 0.95
+    # With no failure in n, a chance above 1 − 0.05^(1/n) is ruled out at 95%.
+    assert fast.successor(fast.speed).outlook(0).reliability(np.ones(1))[0] > 0.05 ** (1 / 100)
     assert quantiles(fast.outlook(0.4))[0] < 1 / 1.5 - 0.4
 
 

@@ -123,12 +123,13 @@ class Bathtub:
                 - c.HAZARD * np.maximum(_LIVES, 0)[:, None]
             )
             prior = self._kernel(age) @ _or_any_curve(np.exp(logs - logs.max()))
-        if not life.trace.steps:
-            survivors = np.sort([peer.age for peer in self._lives if peer.level < self.limit])
-            outlived = len(survivors) - survivors.searchsorted(age / expit(_ODDS))
-            prior = prior * (c.PRIOR_LIVES / (c.PRIOR_LIVES + outlived))[:, None]
         mass = (_likelihood(life, self.limit) * prior).sum(axis=1) * expit(-_ODDS) + 1e-300
         below = _below() @ mass
+        if not life.trace.steps:
+            # Last, or the scatter of the future would spread long lives back over the ages seen to be safe.
+            survivors = np.sort([peer.age for peer in self._lives if peer.level < self.limit])
+            outlived = len(survivors) - survivors.searchsorted(age * (1 + np.exp(_TIMES)))
+            below = np.cumsum(np.diff(below, prepend=0.0) * c.PRIOR_LIVES / (c.PRIOR_LIVES + outlived))
         return np.log(age) + np.interp(ndtr(scores), below / below[-1], _TIMES)
 
     def _kernel(self, age: float) -> Array:
