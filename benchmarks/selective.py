@@ -66,14 +66,16 @@ def define_assembly(client, name: str, size: int, wear: dict) -> None:
 def over_http(client, name: str, size: int, wear: dict) -> None:
     """Print the time of the whole call, for each target. The first call also learns what is not stated."""
     define_assembly(client, name, size, wear)
-    seconds, proved = [], 0
+    seconds, proved, met = [], 0, 0
     for target in TARGETS:
         question = {"as_of": START + 60 * HOUR, "horizon": 60, "target": target}
         start = time.perf_counter()
         answer = client.post(f"/v1/assets/{name}/plans/selective", json=question, timeout=300)
         seconds.append(time.perf_counter() - start)
-        proved += answer.raise_for_status().json()["optimal"]
-    report(f"Whole call over HTTP, {size} parts with {name} wear", proved, seconds)
+        plan = answer.raise_for_status().json()
+        proved, met = proved + plan["optimal"], met + plan["meets_target"]
+    # Where no group reaches the target, there is little to search.
+    report(f"Whole call over HTTP, {size} parts with {name} wear, {met} targets met", proved, seconds)
 
 
 def report(name: str, proved: int, seconds: list[float]) -> None:
@@ -94,6 +96,7 @@ def main() -> None:
             service.client, "stated", PARTS, {"model": "wiener", "drift": 0.22, "diffusion": 0.8, "noise": 0}
         )
         over_http(service.client, "learned", 500, {"model": "wiener"})
+        over_http(service.client, "straight", 500, {"model": "wiener", "path": "straight"})
 
 
 if __name__ == "__main__":
