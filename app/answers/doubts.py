@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from app import words
-from app.answers import references
+from app.answers import references, structure
 from app.answers.advice import Verdict
 from app.answers.structure import Outlook
 from app.history import freshness, set_aside
@@ -110,10 +110,9 @@ def _left_out(plant: Plant, outlook: Outlook, judge: Judge) -> str | None:
     rows = [(asset, row) for asset, each in aside.items() for row in each.readings]
     if not rows:
         return None
-    supposed = judge(
-        plant.supposing(set_aside.as_series({asset: each.readings for asset, each in aside.items()}))
-    )
-    if supposed.status == "ok":
+    other = plant.supposing(set_aside.as_series({asset: each.readings for asset, each in aside.items()}))
+    # Taken as good, a reading that is far off would only be set aside again.
+    if judge(other).status == "ok" and not _unconfirmed(other, structure.alone(other, outlook), judge):
         return None
     names = words.listing(
         list(

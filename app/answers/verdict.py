@@ -15,11 +15,14 @@ def judge(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:
 
 
 def judge_child(plant: Plant, outlook: Outlook, child: Outlook, horizon: float | None) -> Verdict:
-    """The verdict on a child over its parent's horizon, or over its own if the parent's is the usual one."""
-    factor, stated = outlook.child_time(child), plant.definition(child.asset).horizon
-    if stated and horizon == plant.usual_horizon(outlook.asset):
-        return judge(plant, child, stated)
-    return judge(plant, child, horizon * factor if horizon and factor else None)
+    """The verdict on a child over its parent's horizon.
+
+    Where that is the parent's usual one, the child's own counts instead if it is stated or longer.
+    """
+    factor, own = outlook.child_time(child), plant.usual_horizon(child.asset)
+    ahead = horizon * factor if horizon and factor else None
+    prevails = own and (plant.definition(child.asset).horizon or (ahead and own > ahead))
+    return judge(plant, child, own if prevails and horizon == plant.usual_horizon(outlook.asset) else ahead)
 
 
 def judge_alone(plant: Plant, outlook: Outlook, horizon: float | None) -> Verdict:

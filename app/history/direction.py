@@ -28,7 +28,17 @@ def direction_of(plant: Plant, id: str, name: str) -> float:
         ("wear course", name, signal.unit),
         lambda: course_of([path.values for _, path in sampled_paths(plant, id, name)]),
     )
-    return sign_of(name, signal, course or course_of([plant.path(plant.timeline(id).current, name).values]))
+    own = course_of([plant.path(plant.timeline(id).current, name).values])
+    sign = sign_of(name, signal, course or own)
+    # It began on the other side of the limit from most of its type, and they move away from that limit.
+    if (
+        course
+        and own
+        and signal.limit is not None
+        and sign * course.travel < 0 < sign * (own.start - signal.limit)
+    ):
+        raise either_way(name)
+    return sign
 
 
 def sampled_paths(plant: Plant, id: str, name: str) -> list[tuple[Life, Path]]:
@@ -99,8 +109,13 @@ def sign_of(name: str, signal: Signal, course: Course | None) -> float:
     if signal.wear and signal.wear.drift and course.travel >= 0:
         return 1.0
     if way == 0 or course.travel / way < -1:
-        raise NotEnoughData(
-            f"The readings of `{name}` start at or move away from its limit, so it may be healthy or long "
-            "past it: state its `direction` or its `initial`."
-        )
+        raise either_way(name)
     return 1.0 if way > 0 else -1.0
+
+
+def either_way(name: str) -> NotEnoughData:
+    """What to ask for where the readings do not settle the direction."""
+    return NotEnoughData(
+        f"The readings of `{name}` start at or move away from its limit, so it may be healthy or long "
+        "past it: state its `direction` or its `initial`."
+    )

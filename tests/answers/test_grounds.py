@@ -149,3 +149,10 @@ def test_worse_news_never_gives_ok_and_never_lowers_act(client, seed):
     for place, status in enumerate(seen):
         assert status == "ok" or "ok" not in seen[place:], seen
         assert status not in STATUSES[:2] or set(seen[place:]) <= set(STATUSES[:2]), seen
+
+
+def test_a_parents_short_horizon_does_not_hide_what_its_child_calls_for(client):
+    define(client, "line", horizon=24)
+    define(client, "fan", parent="line", life={"shape": 6, "scale": 4800})
+    assert [ask(client, id, "health", 4800)["status"] for id in ("fan", "line")] == ["act", "act"]
+    assert ask(client, "line", "health", 4800, horizon=12)["status"] == "ok"

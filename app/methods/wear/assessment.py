@@ -41,7 +41,7 @@ def _finding(plant: Plant, id: str, name: str) -> Finding:
         reliability=already_failed if known.failed else lambda ahead: known.now.reliability(ahead),
         renewed=lambda ahead: known.new.reliability(ahead),
         failed=known.failed,
-        gap=known.gap or doubts.too_young(plant, id, known),
+        gap=known.gap or doubts.first_of(plant, id, known),
         threshold=lambda: threshold(plant, id, known),
         as_new=known.start,
         room=known.sign * (known.limit - known.level) / abs(known.limit - known.start)

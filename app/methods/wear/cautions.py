@@ -3,10 +3,12 @@
 import numpy as np
 
 from app import words
+from app.history.direction import stated_sign
 from app.history.plant import Plant
 from app.methods.wear.readings import LifeReadings, work_times
 from app.methods.wear.units import Followed
 from app.models.wear.covariates import Attributes, Effects
+from app.models.wear.tracking import Unit
 from app.words import Remark
 
 NOTABLE = 0.1
@@ -58,10 +60,15 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
             f"The rate of `{name}` changed around {day_of_age(unit.anomalies.changed_at)}. "
             "The forecast leans on its rate since then."
         )
-    if abs(unit.anomalies.misfit) > CLEAR_MISFIT and readings.signal.wear and readings.signal.wear.stated:
+    if misfit := misfit_of(readings, unit):
         warnings.append(
-            f"`{name}` wears much {'faster' if unit.anomalies.misfit > 0 else 'slower'} than its stated "
+            f"`{name}` wears much {'faster' if misfit > 0 else 'slower'} than its stated "
             "model says. Check the parameters under `wear`, or leave them out to have them learned."
+        )
+    if followed.sign < 0 and stated_sign(readings.signal) is None and not unit.population.trend:
+        warnings.append(
+            f"`{name}` is taken to fall as it wears, since its readings start above its limit. If it rises, "
+            "it is past the limit already: state its `direction`."
         )
     if len(unit.levels) and unit.levels.max() >= unit.limit > unit.levels[-1]:
         warnings.append(f"`{name}` was at its limit earlier in this life, and has come back from it.")
@@ -70,6 +77,12 @@ def of_unit(plant: Plant, id: str, name: str, readings: LifeReadings, followed: 
             f"`{name}` has not been read since the last repair or overhaul, and is taken as unchanged."
         )
     return warnings
+
+
+def misfit_of(readings: LifeReadings, unit: Unit) -> float:
+    """Standard errors by which it wears faster than its stated model; 0 unless that is clear."""
+    stated = readings.signal.wear and readings.signal.wear.stated
+    return unit.anomalies.misfit if stated and abs(unit.anomalies.misfit) > CLEAR_MISFIT else 0.0
 
 
 def of_attributes(name: str, effects: Effects, attributes: Attributes) -> list[str]:

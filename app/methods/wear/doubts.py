@@ -3,9 +3,13 @@
 import numpy as np
 
 from app import words
+from app.history.direction import either_way, stated_sign
 from app.history.plant import Plant
+from app.methods.wear import cautions
 from app.methods.wear.present import WearState
-from app.models.forecast import reliability_at
+from app.models import signal_faults
+from app.models.forecast import Array, reliability_at
+from app.models.wear.constants import FAR, JUMP, NEGLIGIBLE
 from app.words import Remark
 
 TOO_FEW_FOR_SPIKES = 5
@@ -14,7 +18,7 @@ LEAP = 4
 TO_REFUTE = 2
 """It takes this many later readings to show that a bad one was wrong: a single one may be the outlier."""
 MATERIAL = 0.05
-"""A chance of failure that is too large to call none."""
+"""A chance of failure, or a share of the way, that is too large to call none."""
 
 
 def set_aside(known: WearState) -> tuple[float, float] | None:
@@ -29,10 +33,100 @@ def set_aside(known: WearState) -> tuple[float, float] | None:
     return float(path.times[at]), float(path.values[at])
 
 
-def too_young(plant: Plant, id: str, known: WearState) -> Remark | None:
+def first_of(plant: Plant, id: str, known: WearState) -> Remark | None:
+    """The first doubt, if any, about a unit whose readings are fresh."""
+    if known.failed:
+        return None
+    checks = _stuck_meter, _stuck_sensor, _wrong_way, _outruns_its_model, _too_young
+    return next(filter(None, (check(plant, id, known) for check in checks)), None)
+
+
+def _stuck_meter(plant: Plant, id: str, known: WearState) -> Remark | None:
+    """Wear that goes on while the meter is read and shows no usage. A mere leap at a stop is not that."""
+    path, clock = known.readings.path, plant.timeline(id).clock
+    if not (len(path.ages) and len(clock.read_at)):
+        return None
+    still = (path.ages == path.ages[-1]) & (path.times <= clock.read_at[-1])
+    moved = _movement(known.sign * path.values[still], known.followed.unit.progress.noise)
+    if moved < MATERIAL * known.margin:
+        return None
+    text = (
+        f"`{known.signal}` has gone on wearing since {plant.day(path.times[still][0])}, while "
+        f"`{plant.definition(id).clock.meter}` has stood still. Check that meter, and correct its readings."
+    )
+    return Remark("age", text)
+
+
+def _stuck_sensor(plant: Plant, id: str, known: WearState) -> Remark | None:
+    """A signal that has stopped where it was, or has not begun again after a reset that nobody logged."""
+    cleaned, (times, values) = known.followed.cleaned, (known.readings.path.times, known.readings.path.values)
+    trace, start = cleaned.trace, known.followed.unit.progress.start
+    starts, lengths = signal_faults.stuck_runs(trace.levels)
+    if len(held := starts[starts + lengths == len(trace)]):
+        first, before = int(held[0]), trace.until(int(held[0]))
+        advice = "Check the sensor, unless the machine has stood still."
+    elif cleaned.resets and not known.readings.disturbed[cleaned.resets[-1]] and len(trace) > 2:
+        first, before = 0, cleaned.earlier[-1]
+        advice = "Check the sensor, or log the `replacement`."
+    else:
+        return None
+    due = (
+        max(before.smooth[-1] - start, 0.0)
+        * (trace.ages[-1] - trace.ages[first])
+        / (before.ages[-1] or np.inf)
+    )
+    if due < MATERIAL * known.margin or trace.smooth[-1] - trace.smooth[first] > FAR * due:
+        return None
+    since, more = plant.day(times[cleaned.used[first]]), words.number(due, known.unit)
+    text = (
+        f"`{known.signal}` has stayed at {words.number(values[cleaned.used[-1]], known.unit)} since {since}, "
+        f"where its earlier rate would have moved it by {more}. {advice}"
+    )
+    return Remark("unconfirmed", text)
+
+
+def _wrong_way(plant: Plant, id: str, known: WearState) -> Remark | None:
+    """Readings that began past the limit make its other side look like the worn one.
+
+    Most signals rise as they wear, and many settle a little at first, so a fall must be large to count.
+    """
+    unit = known.followed.unit
+    if stated_sign(known.readings.signal) is not None or unit.population.trend:
+        return None
+    away = _movement(-known.followed.cleaned.trace.levels, unit.progress.noise)
+    clear = away >= (FAR if known.sign > 0 else NEGLIGIBLE) * known.margin
+    return Remark("definition", str(either_way(known.signal))) if clear else None
+
+
+def _movement(levels: Array, noise: float) -> float:
+    """The rise from the first third of some levels to the last third; 0 unless it is clear of the noise."""
+    if not (third := len(levels) // 3):
+        return 0.0
+    rise = float(np.median(levels[-third:]) - np.median(levels[:third]))
+    return rise if rise > JUMP * noise / np.sqrt(third) else 0.0
+
+
+def _outruns_its_model(plant: Plant, id: str, known: WearState) -> Remark | None:
+    """A stated rate is used as it is, but gives no `ok` where the unit's own would end it within view."""
+    unit, horizon = known.followed.unit, plant.usual_horizon(id)
+    if horizon is None or not cautions.misfit_of(known.readings, unit) > 0:
+        return None
+    levels, ages = unit.trace.smooth, unit.trace.ages
+    rate = (levels[-1] - levels[0]) / (ages[-1] - ages[0])
+    if rate * (2 * horizon + known.age - known.followed.cleaned.born - ages[-1]) < unit.limit - levels[-1]:
+        return None
+    left = words.duration(max(unit.limit - levels[-1], 0.0) / rate, plant.unit(id))
+    text = (
+        f"At the rate that it has shown, `{known.signal}` has {left} from its last reading to its limit, far "
+        "less than its stated model gives. Correct the parameters under `wear`, or leave them out."
+    )
+    return Remark("definition", text)
+
+
+def _too_young(plant: Plant, id: str, known: WearState) -> Remark | None:
     """What to send, if failure is likely within a status's view only because so little has been seen."""
     horizon = plant.usual_horizon(id)
-    if known.failed or horizon is None or not known.followed.unit.end_unseen:
+    if horizon is None or not known.followed.unit.end_unseen:
         return None
     if reliability_at(known.now.reliability, 2 * horizon) > 0.5:
         return None

@@ -25,7 +25,7 @@ from app.models.wear.traces import Trace
 from app.schemas.base import LARGEST
 from app.schemas.definitions.wear import WearSection
 
-FIT = "wear 11"
+FIT = "wear 12"
 """Names the stored fits. Change it when the method changes, so that they are made afresh."""
 REFIT_AT = [*range(8, 24), *(round(24 * 1.15**step) for step in range(11))]
 """The counts of ended lives at which a type is fitted: at first each, then every 15% more."""

@@ -90,5 +90,8 @@ def follow(name: str, readings: LifeReadings, learned: Learned, sign: float, ahe
     if cleaned.trace.steps:  # Its readings have shown its rate, so only a change of conditions adds doubt.
         speed = replace(speed, error=effects.standard_error(ahead, readings.attributes))
     trace = replace(cleaned.trace, name=readings.name)
-    unit = track(population, trace, initial, error, limit, anchor=known and not cleaned.resets, speed=speed)
+    anchor = known and not cleaned.resets
+    unit = track(
+        population, trace, initial, error, limit, anchor=anchor, confirmed=cleaned.repeated, speed=speed
+    )
     return Followed(unit, cleaned, sign, fresh)

@@ -25,14 +25,18 @@ class Anomalies:
     """Standard errors by which it wears faster than a model that gives it no random effect of its own."""
 
 
-def examine(trace: Trace, draws: Draws, margin: float) -> tuple[Trace, Anomalies]:
-    """The trace with whatever would mislead the filter taken out of the evidence, and what that was."""
+def examine(trace: Trace, draws: Draws, margin: float, *, confirmed: bool = False) -> tuple[Trace, Anomalies]:
+    """The trace with whatever would mislead the filter taken out of the evidence, and what that was.
+
+    A last reading that is `confirmed` is never set aside.
+    """
     if not trace.steps:
         return trace, Anomalies()
     scores = _scores(trace, draws, margin)
     calm = np.abs(np.concatenate([[0.0], scores, [0.0]])) < JUMP / 2
     lone = (np.abs(scores) > JUMP) & calm[:-2] & calm[2:]
-    unconfirmed = bool(lone[-1] and draws.noise.any() and len(trace) - (trace.anchor is not None) > 2)
+    doubtful = not confirmed and draws.noise.any() and len(trace) - (trace.anchor is not None) > 2
+    unconfirmed = bool(lone[-1] and doubtful)
     sizes = np.diff(trace.levels, prepend=0.0)
     first = 1 if trace.anchor is None else 2
     steps = tuple(

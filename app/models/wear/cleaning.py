@@ -27,6 +27,8 @@ class Cleaned:
     outliers: Flags
     unconfirmed: bool
     """The latest reading is far off, and nothing has followed that could confirm it."""
+    repeated: bool = False
+    """The latest reading is a rise, and the one before it, at the same age, agrees."""
 
 
 def clean(
@@ -55,6 +57,7 @@ def clean(
         if unconfirmed and keep_last_rise and whole.levels[-1] > whole.levels[-2]:
             unconfirmed = outliers[distinct[~parked][-1]] = False
         unconfirmed |= bool(parked[-1])
+    repeated = _repeats_a_rise(levels, distinct, outliers)
     used = distinct[~outliers[distinct]]
     whole = Trace(ages, levels, free).only(used)
     cuts = _resets(whole, initial, margin)
@@ -69,8 +72,17 @@ def clean(
         pieces.append(replace(piece, ages=piece.ages - born))
     last = used[cuts[-1] if cuts else 0 :]
     return Cleaned(
-        pieces[:-1], pieces[-1], last, born, [int(used[cut]) for cut in cuts], outliers, unconfirmed
+        pieces[:-1], pieces[-1], last, born, [int(used[cut]) for cut in cuts], outliers, unconfirmed, repeated
     )
+
+
+def _repeats_a_rise(levels: Array, distinct: Indices, outliers: Flags) -> bool:
+    """A level that the signal has come back from before is what it reads at a standstill."""
+    earlier = distinct[:-1][~outliers[distinct[:-1]]]
+    if not len(earlier) or distinct[-2] == len(levels) - 2 or (rise := levels[-1] - levels[earlier[-1]]) <= 0:
+        return False
+    near = levels > levels[-1] - (1 - UNDONE) * rise
+    return bool(near[-2] and not (near & outliers).any())
 
 
 def _parked(trace: Trace, margin: float) -> Flags:

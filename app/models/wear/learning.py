@@ -75,7 +75,9 @@ def learn(
     choice = choose_shape(straight, trials, curves=curves)
     population = replace(_drawn(choice, model), combined=curves).with_lives(traces)
     if model == "shock_gamma":
-        return _with_shocks(population, choice.problem, stated)
+        population = _with_shocks(population, choice.problem, stated)
+    if stated.keys() & set(NEEDS[model]) and "noise" in population.learned:
+        return _with_noise_as_seen(population, useful)
     if not curves or limit is None:
         return population
     lives = [peer for peer in population.peers if peer.trace.steps]
@@ -147,6 +149,25 @@ def _drawn(choice: Choice, model: str) -> Population:
         errors=list(choice.errors.values()),
         trend=trend,
     )
+
+
+def _with_noise_as_seen(population: Population, traces: Sequence[Trace]) -> Population:
+    """Where a stated parameter is wrong, the fit calls the misfit noise, and no reading would be believed.
+
+    Noise cannot exceed the scatter of each reading about the line through its neighbours (Gasser, Sroka and
+    Jennen-Steinmetz 1986), taken here by its median so that a step does not count.
+    """
+    sizes = np.concatenate([trace.off_line for trace in traces])
+    if len(sizes) < 3:
+        return population
+    changes = np.abs(np.concatenate([np.diff(trace.levels) for trace in traces]))
+    # A rounded signal mostly repeats itself, and is unsure by its least step.
+    rounding = changes[changes > 0].min() / 2 if changes.any() and not changes.all() else 0.0
+    seen = max(1.4826 * float(np.median(sizes)), rounding, 1e-9 * population.frame[2])
+    # Twice as much is clear of the sampling error of many readings, and few get more room.
+    if np.median(population["noise"]) <= 2 * (1 + FEW_STEPS / len(sizes)) * seen:
+        return population
+    return replace(population, values=np.where(np.equal(population.names, "noise"), seen, population.values))
 
 
 def _table(values: Mapping[str, Array]) -> tuple[list[str], Array]:

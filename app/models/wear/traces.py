@@ -43,6 +43,14 @@ class Trace:
         pieces = pairwise([0, *fallen, len(self)])
         return np.concatenate([isotonic_regression(self.levels[first:end]).x for first, end in pieces])
 
+    @property
+    def off_line(self) -> Array:
+        """How far each inner point is from the line through its neighbours, scaled to one point's error."""
+        before = np.diff(self.ages)[1:] / (self.ages[2:] - self.ages[:-2])
+        line = before * self.levels[:-2] + (1 - before) * self.levels[2:]
+        sizes = np.abs(self.levels[1:-1] - line) / np.sqrt(1 + before**2 + (1 - before) ** 2)
+        return np.asarray(sizes[~self.free[1:-1] & ~self.free[2:]])
+
     def onset(self, quiet: float) -> int:
         """The first point that has risen `quiet` above its first few, or its length. 0 if `quiet` is."""
         if not (quiet and len(self)):

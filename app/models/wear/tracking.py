@@ -248,6 +248,7 @@ def track(
     limit: float,
     *,
     anchor: bool = True,
+    confirmed: bool = False,
     speed: Speed = Speed(),
 ) -> Unit:
     """Place a unit in its type. With `anchor`, its path is known to have started from `initial` at age 0."""
@@ -260,7 +261,7 @@ def track(
         start = initial + (own.start - initial) * initial_error**2 / (initial_error**2 + own.start_variance)
         progress = replace(own, start=start if start < limit - NEGLIGIBLE * margin else initial)
     trace = trace.anchored(initial, initial_error**2, margin) if anchor else trace
-    examined, anomalies = examine(trace, typical, margin)
+    examined, anomalies = examine(trace, typical, margin, confirmed=confirmed)
     if len(trace) and (trace is not progress.trace or anomalies.unconfirmed):
         (own,) = progress_of([trace.until(len(examined) - 1)], typical, margin)
         progress = replace(own, start=progress.start)
