@@ -52,6 +52,8 @@ class Finding:
     """For a threshold on readings: their times in this life, and the measure after each."""
     unsettled: bool = False
     """Each of its own readings still moves its type's model, so past dates need the model of their day."""
+    ended_lives: int | None = None
+    """Where its forecast allows for what is unknown of its type: how many lives have shown their end."""
     overrun: Callable[[], float] | None = None
     """For a threshold that marks the work itself and is no age: how long ago it was reached."""
     room: float | None = None

@@ -3,6 +3,7 @@
 Each unit is followed from its present state through its successors. A life ends at the first of its causes'
 failures or planned renewals, and a failure time is drawn as H⁻¹(E), with H the cumulative hazard and E
 standard exponential. What is uncertain about a type is drawn once in each run for all of its units.
+An ancestor's renewal ends a life too, and uses no part: the new assembly comes with one.
 """
 
 from collections.abc import Hashable, Sequence
@@ -61,26 +62,41 @@ class Cause:
     """Between their lives, on the normal scale, where the parameters are not drawn."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Unit:
-    """An asset that uses the part."""
+    """An asset that uses the part, or that holds one which does."""
 
     causes: Sequence[Cause]
     quantity: float
     until: float
     """When it leaves service."""
     down: bool = False
+    holder: "Unit | None" = None
+    """The nearest ancestor that is renewed."""
+
+
+def renewed_once(at: float) -> Cause:
+    """For an asset of which nothing is known but a replacement that is ordered."""
+    times, hazards = np.arange(2.0), np.zeros((1, 2))
+    return Cause(Stage(times, hazards, planned_at=at), Stage(times, hazards), pool=None)
 
 
 def simulate(units: Sequence[Unit], edges: Array, runs: int) -> tuple[Array, Array]:
     """The parts used in each run between each two `edges`: in all, and for failures."""
     random, shared = np.random.default_rng(0), dict[Hashable, Array]()
     used, failures = np.zeros((2, runs, len(edges) - 1))
-    for unit in units:
+    counted, holders, never = set(units), dict[Unit, Array](), np.full(runs, np.inf)
+
+    def renewals(unit: Unit) -> list[Array]:
+        """When each of its lives ends in each run, and at last never."""
+        if unit.holder and unit.holder not in holders:
+            holders[unit.holder] = np.array(renewals(unit.holder))
+        above, passed = holders[unit.holder] if unit.holder else never[None], np.zeros(runs, dtype=np.intp)
+        quantity = unit.quantity if unit in counted else 0.0
         for cause in unit.causes:
             if cause.pool not in shared:
                 shared[cause.pool] = random.standard_normal(runs)
-        running, clock = np.arange(runs), np.zeros(runs)
+        running, clock, times = np.arange(runs), np.zeros(runs), []
         for number in range(MOST_RENEWALS + 1):
             ends = np.array(
                 [_end(cause, number, running, shared[cause.pool], random) for cause in unit.causes]
@@ -88,18 +104,31 @@ def simulate(units: Sequence[Unit], edges: Array, runs: int) -> tuple[Array, Arr
             length, failed = ends[ends[:, 0].argmin(axis=0), :, np.arange(len(running))].T
             if unit.down and not number:
                 length, failed = np.zeros(runs), np.ones(runs)
-            within = clock + length <= min(unit.until, edges[-1])
-            running, clock, failed = running[within], (clock + length)[within], failed[within]
+            with_holder = above[passed[running], running]
+            own, clock = clock + length < with_holder, np.minimum(clock + length, with_holder)
+            passed[running] += ~own
+            within = clock <= min(unit.until, edges[-1])
+            running, clock, failed, own = running[within], clock[within], failed[within], own[within]
+            times.append(never.copy())
+            times[-1][running] = clock
             if not len(running):
-                break
+                return times
             place = np.clip(np.searchsorted(edges, clock) - 1, 0, None)
-            used[running, place] += unit.quantity
-            failures[running, place] += unit.quantity * failed
-        else:
-            raise ModelError(
-                f"A unit is renewed over {MOST_RENEWALS:,} times in this period: ask for fewer `days`."
-            )
+            used[running, place] += quantity * own
+            failures[running, place] += quantity * own * failed
+        raise ModelError(
+            f"A unit is renewed over {MOST_RENEWALS:,} times in this period: ask for fewer `days`."
+        )
+
+    # Parts come before their holders, so that each holder is followed, and counted, once.
+    for unit in sorted(units, key=_depth, reverse=True):
+        if unit not in holders:
+            renewals(unit)
     return used, failures
+
+
+def _depth(unit: Unit) -> int:
+    return 1 + _depth(unit.holder) if unit.holder else 0
 
 
 def _end(

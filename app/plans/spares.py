@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime, timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.models import spares
 from app.models.forecast import Array, time_to_probability
 from app.models.life.replacement import mean_life
 from app.models.spares import Cause, Stage, Unit
+from app.plans import grounds
 from app.schemas.answers.schedule import Lacking
 from app.schemas.answers.spares import MonthDemand, PartDemand, Spares, SparesQuestion, Stock
 from app.schemas.answers.thresholds import Threshold
@@ -29,17 +31,31 @@ MOST_RUNS, FEWEST_RUNS, UNIT_RUNS = 8000, 1000, 1_000_000
 def answer(plant: Plant, question: SparesQuestion) -> Spares:
     """The demand for each part that an asset in service uses."""
     ids = [id for id in planning.in_service(plant, question.under) if _uses_a_part(plant, id)]
-    orders, stocks = planning.standing_orders(plant, ids), planning.stocks(plant)
+    orders, stocks = grounds.ordered_renewals(plant, ids), planning.stocks(plant)
+    ordered = {id: max(order.at.timestamp() - plant.now, 0.0) / DAY for id, order in orders.items()}
+
+    @cache
+    def unit_of(id: str) -> Unit | str:
+        try:
+            return _unit(plant, id, question.days, ordered.get(id), holder_of(id))
+        except Problem as problem:
+            return problem.detail
+
+    @cache
+    def as_holder(id: str) -> Unit | None:
+        if isinstance(unit := unit_of(id), Unit):
+            return unit
+        above = holder_of(id)
+        return Unit([spares.renewed_once(ordered[id])], 0, np.inf, holder=above) if id in ordered else above
+
+    def holder_of(id: str) -> Unit | None:
+        return next(map(as_holder, plant.catalog.ancestors(id)), None)
+
     units: dict[str, list[Unit]] = defaultdict(list)
     missing, incomplete, doubts = [], set(), []
     for id in ids:
         part = planning.part_of(plant, id)[0] or ""
-        ordered = max(orders[id].at.timestamp() - plant.now, 0.0) / DAY if id in orders else None
-        try:
-            found = _unit(plant, id, question.days, ordered)
-        except Problem as problem:
-            found = problem.detail
-        if isinstance(found, str):
+        if isinstance(found := unit_of(id), str):
             missing.append(Lacking(asset=id, lacks=found))
             incomplete.add(part)
         else:
@@ -77,23 +93,22 @@ def _uses_a_part(plant: Plant, id: str) -> bool:
     return planning.part_of(plant, id)[0] is not None and (stated or plant.after_failure(id) != "repair")
 
 
-def _unit(plant: Plant, id: str, days: float, ordered: float | None) -> Unit | str:
+def _unit(plant: Plant, id: str, days: float, ordered: float | None, holder: Unit | None) -> Unit | str:
     """The asset as the simulation takes it, else what it lacks."""
-    outlook, clock = structure.forecast(plant, id), plant.timeline(id).clock
     if plant.after_failure(id) == "repair":
         return "It is repaired, not renewed. Define the part that is replaced as an asset under it."
+    outlook, clock = structure.forecast(plant, id), plant.timeline(id).clock
+    if doubt := grounds.doubt(plant, outlook):
+        return doubt
     found = [one for one in outlook.findings if one.method.forecasts and (one.reliability or one.gap)]
     usable = [one for one in found if one.renewed and (one.reliability or outlook.failed_itself)]
     if not usable or len(usable) < len(found) or outlook.timeline.gap:
         return outlook.gaps[0] if outlook.gaps else "It has no forecast for a new unit: state a `life`."
     if not clock.rate:
         return "Its pace is not known: send another meter reading."
-    leaves = [
-        date for each in (id, *plant.catalog.ancestors(id)) if (date := plant.definition(each).retired_at)
-    ]
-    until = (min(leaves).timestamp() - plant.now) / DAY if leaves else np.inf
+    until = grounds.retires_in(plant, id) / DAY
     causes = [_cause(plant, id, finding, days, ordered) for finding in usable]
-    return Unit(causes, planning.part_of(plant, id)[1], until, down=outlook.failed_itself)
+    return Unit(causes, planning.part_of(plant, id)[1], until, outlook.failed_itself, holder)
 
 
 def _cause(plant: Plant, id: str, finding: Finding, days: float, ordered: float | None) -> Cause:

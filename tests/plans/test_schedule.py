@@ -239,8 +239,51 @@ def test_a_job_held_back_by_its_lead_time_says_so_and_names_its_risk(client):
 def test_the_crew_is_blamed_for_a_job_that_is_left_out_only_where_it_lacks_the_hours(client):
     fan(client, "young", 0)
     fan(client, "old", 700)
-    for crew_hours, of_old in [(16, "At once, in the best window"), (2, "the crew's hours do more good")]:
+    for crew_hours, of_old in [(16, "At once, in the best window"), (2, "it takes 4 hours, and no window")]:
         answer = plan(client, windows=windows(5, hours={"fitters": crew_hours}), until=hour(550))
         reasons = {job["asset"]: job["reason"] for job in answer["jobs"] + answer["deferred"]}
         assert "and left out: waiting costs less" in reasons["young"]
         assert of_old in reasons["old"]
+    fan(client, "older", 900)
+    left = plan(client, windows=windows(5, hours={"fitters": 4}), until=hour(550))["deferred"][0]
+    assert (left["asset"], "the crew's hours do more good" in left["reason"]) == ("old", True)
+
+
+@pytest.mark.parametrize(
+    ("age", "retires", "window", "told"),
+    [
+        (100, 200, None, "Not worth doing before it leaves service on 9 January."),
+        (700, 50, None, "Not worth doing before"),  # A chance of 7% to lose 500, against 100.
+        (700, 350, "w20", "in the best window"),
+        (3000, 19, None, "Due now, and left out: it can have no window before it leaves service"),
+    ],
+)
+def test_a_part_that_is_to_retire_gets_only_work_that_pays_by_then(client, age, retires, window, told):
+    define(client, "line", retired_at=hour(retires))
+    fan(client, "fan", age, parent="line")
+    answer = plan(client, windows=windows(20, 400))
+    (job,) = answer["jobs"] + answer["deferred"]
+    assert (job.get("window"), told in job["reason"]) == (window, True), job["reason"]
+    ahead = 20 if window else retires
+    risk = 1 - np.exp((age / 1000) ** 2.5 - ((age + ahead) / 1000) ** 2.5)
+    assert job["failure_probability"] == pytest.approx(risk)
+
+
+def test_a_job_that_follows_the_planned_replacement_of_its_parent_is_pointed_out(client):
+    fan(client, "drive", 480, after_failure="replacement")
+    fan(client, "fan", 100, parent="drive")
+    (warning,) = plan(client, windows=windows(20, 400))["warnings"]
+    assert warning == "fan: Its job is needless if drive is replaced on 1 January, as planned."
+
+
+@pytest.mark.parametrize(("age", "dated"), [(100, False), (400, True)])
+def test_the_first_unit_of_a_type_is_not_replaced_young_for_what_is_unknown_of_the_type(client, age, dated):
+    wear = {"clock": {"unit": "day"}, "signals": {"gap": {"limit": 10}}, "installed_at": hour(-24 * age)}
+    define(client, "seal", costs={"preventive": 100, "corrective": 1000}, **wear)
+    levels = np.cumsum(np.random.default_rng(1).normal(0.08, 0.04, age // 4))
+    read(client, "seal", "gap", {hour(96 * (at + 1) - 24 * age): level for at, level in enumerate(levels)})
+    health, answer = ask(client, "seal", "health", 0), plan(client, windows=windows(48, 216, 384))
+    (job,), due = answer["deferred"], health["recommendation"]["due_at"]
+    assert (health["status"], job["due"], bool(due), bool(job["best_at"])) == ("ok", False, dated, dated)
+    if dated:
+        assert hours(due) / 2 < hours(job["best_at"]) < hours(due)

@@ -105,3 +105,24 @@ def test_what_cannot_be_forecast_is_named_and_what_has_failed_or_will_retire_is_
     (item,) = answer["items"]
     assert (item["expected"], item["complete"]) == (pytest.approx(1 + 5, abs=0.1), False)
     assert [row["asset"] for row in answer["missing"]] == ["bare"]
+
+
+def test_a_part_is_renewed_with_its_assembly_and_uses_no_spare_then(client):
+    """The drive lasts 200 hours at random, and the belt is due at an age of 493.047."""
+    drive = {"after_failure": "replacement", "life": {"model": "exponential", "rate": 0.005}}
+    define(client, "drive", type="drive", **drive)
+    define(client, "frame", parent="drive")
+    define(
+        client, "belt", type="belt", parent="frame", life=WEIBULL, costs={"preventive": 1, "corrective": 5}
+    )
+    random, used = np.random.default_rng(4), []
+    for _ in range(3000):
+        time, count = 0.0, 0
+        while True:
+            own, with_drive = min(1000 * random.weibull(2.5), 493.047), random.exponential(200)
+            if (time := time + min(own, with_drive)) > 24 * 365:
+                break
+            count += own < with_drive
+        used.append(count)
+    expected = {item["part"]: item["expected"] for item in demand(client)["items"]}
+    assert expected == pytest.approx({"belt": np.mean(used), "drive": 24 * 365 / 200}, rel=0.03)

@@ -69,6 +69,34 @@ def test_an_order_takes_the_recommendation_holds_its_place_and_closes_with_the_w
     assert client.delete(f"/v1/work-orders/{order['id']}").status_code == 409
 
 
+def test_an_order_for_lesser_work_neither_hides_a_replacement_nor_uses_a_spare(client):
+    costs = {"preventive": 1, "corrective": 5}
+    define(client, "fan", type="fan", installed_at=hours_ago(900), life=WEIBULL, costs=costs, job=JOB)
+    windows = [{"id": str(at), "at": hours_ago(-at)} for at in (20, 700)]
+    before = ok(client.get("/v1/spares?days=10"))["items"][0]["expected"]
+    order = accept(client, "fan", at=windows[1]["at"], action="adjust")
+    plan = ok(client.post("/v1/plans/schedule", json={"windows": windows}))
+    assert [(job["action"], job["window"], job["work_order"]) for job in plan["jobs"]] == [
+        ("replace", "20", None),
+        ("adjust", "700", order["id"]),
+    ]
+    assert "does not replace it" in plan["warnings"][0]
+    assert ok(client.get("/v1/spares?days=10"))["items"][0]["expected"] == pytest.approx(before, abs=0.01)
+
+
+def test_an_order_to_replace_an_assembly_renews_its_parts_even_from_outside_the_branch(client):
+    costs = {"preventive": 1, "corrective": 5}
+    define(client, "drive", installed_at=hours_ago(400))
+    define(client, "fan", type="fan", parent="drive", installed_at=hours_ago(400), life=WEIBULL, costs=costs)
+    order = accept(client, "drive", at=hours_ago(-20), action="replace")
+    windows = [{"id": str(at), "at": hours_ago(-at)} for at in (10, 100)]
+    (job,) = ok(client.post("/v1/plans/schedule", json={"windows": windows, "under": "fan"}))["deferred"]
+    assert (job["due"], f"work order {order['id']} renews it with drive" in job["reason"]) == (False, True)
+    # Only failures are left: in 20 hours at an age of 400, and in a new unit's first 220.
+    (item,) = ok(client.get("/v1/spares?days=10&under=fan"))["items"]
+    assert item["expected"] == pytest.approx(0.42**2.5 - 0.4**2.5 + 0.22**2.5, abs=0.007)
+
+
 def test_work_from_before_the_order_does_not_close_it(client, pump, assess):
     log(client, "pump", "replacement", hours_ago(20))
     accept(client, at=hours_ago(-50))

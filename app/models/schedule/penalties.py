@@ -7,8 +7,11 @@ from typing import Self
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
+from scipy.special import ndtr, ndtri
 
 from app.models.forecast import Array, Reliability, time_to_probability
+from app.models.wear.constants import FUTURE_SPREAD
+from app.models.wear.stacking import trust
 
 USUAL_SHARE = 0.25
 """The share of a set-up that later jobs are taken to pay, since they too will be done together.
@@ -85,6 +88,25 @@ class Curve:
     def place(self, time: float) -> int:
         """Where a time is on the grid."""
         return min(int(np.searchsorted(self.times, time * (1 - 1e-12))), len(self.times) - 1)
+
+
+def without_ignorance(reliability: Reliability, ended_lives: int, scale: float) -> Reliability:
+    """A forecast with its early tail cut as a wear threshold cuts it, for the reason in `Unit.like_new`.
+
+    At each time before the median it equals a lognormal of some spread. Whatever that has beyond one unit's
+    own scatter counts as far as the ended lives back it.
+    """
+    if not (median := time_to_probability(reliability, 0.5, scale)):
+        return reliability
+    backed = trust(ended_lives)
+
+    def priced(ahead: Array) -> Array:
+        scores = ndtri(np.clip(reliability(ahead), 1e-15, 1 - 1e-15))
+        distance = np.log(median / np.clip(ahead, 1e-15 * median, (1 - 1e-15) * median))
+        own = np.where(scores > 0, np.clip(FUTURE_SPREAD * scores / distance, 1e-15, 1), 1)
+        return np.asarray(ndtr(scores / (own + backed * (1 - own))))
+
+    return priced
 
 
 def _grid(times: Array, far: float) -> Array:

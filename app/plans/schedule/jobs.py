@@ -1,7 +1,7 @@
 """Each asset's next job: what its time costs, and by when it must be done."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import cast
 
@@ -9,15 +9,19 @@ import numpy as np
 
 from app import methods
 from app.answers import advice, deadlines, structure
+from app.answers.fleet.orders import GRACE
 from app.answers.structure import Outlook
+from app.history import planning
 from app.history.plant import Plant
 from app.methods.method import Finding
 from app.models.forecast import Array, Reliability, in_series, reliability_at
 from app.models.life.replacement import optimal_age
-from app.models.schedule.penalties import USUAL_SHARE, Curve
+from app.models.schedule.penalties import USUAL_SHARE, Curve, without_ignorance
+from app.plans import grounds
 from app.schemas.answers.health import Action
 from app.schemas.answers.schedule import Lacking
 from app.schemas.answers.thresholds import Threshold
+from app.schemas.answers.work_orders import WorkOrder
 from app.schemas.problems import Problem
 
 
@@ -39,8 +43,14 @@ class Job:
     deadline: float | None = None
     """For work that an assembly risk, a product's target or a mission calls for."""
     why: str = ""
-    """What calls for it by that deadline; or why no time beats running to failure."""
+    """What calls for it by that deadline; or why it has no best time."""
     doubts: list[str] = field(default_factory=list)
+    order: WorkOrder | None = None
+    """The work order that holds its place."""
+    ends: float = np.inf
+    """When the unit goes anyway, by retirement or with an ancestor."""
+    ending: str = ""
+    """That as a clause."""
 
     def usage(self, seconds: Array) -> Array:
         """Times ahead on its clock."""
@@ -54,15 +64,18 @@ class Job:
         """The chance that it fails before then."""
         if self.failed or self.reliability is None:
             return 1.0 if self.failed else None
-        return 1 - reliability_at(self.reliability, seconds * self.pace + self.unread)
+        return 1 - reliability_at(self.reliability, min(seconds, self.ends) * self.pace + self.unread)
 
 
-def jobs_of(plant: Plant, ids: Sequence[str], ahead: Array) -> tuple[dict[str, Job], list[Lacking]]:
-    """The jobs by asset, priced at these seconds ahead, and the assets that cannot be planned for."""
+def jobs_of(plant: Plant, ids: list[str], ahead: Array) -> tuple[list[Job], list[Lacking]]:
+    """The jobs, priced at these seconds ahead, and the assets that cannot be planned for.
+
+    An order for work that would not do an asset's job stands as a second job, before that one.
+    """
     sharing = plant.replay(plant.now)
     sharing.setup_share = USUAL_SHARE
     sharing.timelines([id for id in ids if plant.setups(id)])
-    jobs, lacks, outlooks = {}, {}, []
+    jobs, lacks, outlooks, orders = {}, {}, [], planning.standing_orders(plant, ids)
     for id in ids:
         try:
             outlooks.append(outlook := structure.forecast(plant, id))
@@ -81,14 +94,56 @@ def jobs_of(plant: Plant, ids: Sequence[str], ahead: Array) -> tuple[dict[str, J
                 job = jobs.setdefault(
                     id, _plain(plant, structure.forecast(plant, id), cast(Action, finding.action))
                 )
+                if id in orders and orders[id].action == finding.action != job.action:
+                    continue  # The order sees to this, and the job keeps its own time.
                 if job.deadline is None or due.timestamp() - plant.now < job.deadline:
                     job.deadline, job.why = due.timestamp() - plant.now, finding.summary
-    return jobs, [Lacking(asset=id, lacks=why) for id, why in lacks.items() if id not in jobs]
+    renewals, others = grounds.ordered_renewals(plant, ids), []
+    for id, order in orders.items():
+        if id in jobs and _does(order.action, jobs[id]):
+            jobs[id].order = order
+            continue
+        others.append(replace(_plain(plant, structure.forecast(plant, id), order.action), order=order))
+        if order.action == "replace":
+            lacks.pop(id, None)
+    for job in jobs.values():
+        if not job.order:
+            _until_its_end(sharing, job, renewals, ahead)
+    missing = [Lacking(asset=id, lacks=why) for id, why in lacks.items() if id not in jobs]
+    return sorted([*others, *jobs.values()], key=lambda job: job.asset), missing
 
 
-def ordered_job(plant: Plant, id: str, action: Action) -> Job:
-    """Work that a planner has ordered on an asset that has no job of its own."""
-    return _plain(plant, structure.forecast(plant, id), action)
+def _does(action: Action, job: Job) -> bool:
+    """Whether work of this kind takes the job's place."""
+    if job.failed:
+        return action in ("replace", "repair")
+    return action in ("replace", job.action) or job.action not in ("replace", "overhaul")
+
+
+def _until_its_end(plant: Plant, job: Job, renewals: Mapping[str, WorkOrder], ahead: Array) -> None:
+    """Note when the unit goes anyway, and drop work that could not pay for itself by then."""
+    ends = {grounds.retires_in(plant, job.asset): "it leaves service"}
+    for id in plant.catalog.ancestors(job.asset):
+        # An order that has been let slip is nothing to wait for.
+        if (order := renewals.get(id)) and order.at + GRACE >= plant.as_of:
+            ends[max(order.at.timestamp() - plant.now, 0.0)] = f"work order {order.id} renews it with {id}"
+    job.ends = min(ends)
+    if np.isinf(job.ends):
+        return
+    job.ending = f"{ends[job.ends]} on {plant.day(plant.now + job.ends)}"
+    if job.failed or not (job.curve or job.deadline is not None):
+        return
+    if job.deadline is not None and job.deadline < job.ends:
+        return
+    if job.curve:
+        first = min(ahead[(ahead >= job.earliest) & (ahead < job.ends)], default=job.earliest)
+        best = max(job.seconds(job.curve.times[job.curve.best(USUAL_SHARE)]), first)
+        then, at_end = (max(1 - (job.risk(seconds) or 0.0), 1e-300) for seconds in (best, job.ends))
+        costs = plant.costs(job.asset)
+        # The hazard between the two is at least the failures that the work would prevent.
+        if at_end < 1e-3 or (costs.corrective or 0.0) * np.log(then / at_end) > (costs.preventive or 0.0):
+            return
+    job.curve, job.deadline, job.why = None, None, f"Not worth doing before {job.ending}."
 
 
 def _plain(plant: Plant, outlook: Outlook, action: Action) -> Job:
@@ -101,7 +156,7 @@ def _plain(plant: Plant, outlook: Outlook, action: Action) -> Job:
         pace=pace,
         unread=clock.unread,
         reliability=outlook.own_reliability if pace else None,
-        doubts=list(outlook.gaps),
+        doubts=list(filter(None, [*outlook.gaps, grounds.doubt(plant, outlook)])),
     )
 
 
@@ -122,6 +177,8 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
         return job
     if outlook.failed_itself:
         return f"It is being put right until {plant.day(outlook.timeline.back_at or 0)}: plan it after that."
+    if doubt := grounds.doubt(plant, outlook):
+        return doubt
     found = [one for one in methods.findings(sharing, id, forecasts_only=True) if one.reliability]
     if not found:
         return next(iter([*outlook.no_forecast, *outlook.gaps]), None)
@@ -138,6 +195,11 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
     ):
         return outlook.timeline.gap or left_out[0]
 
+    # Health calls for no work where young readings give a threshold no date, and neither does the plan.
+    for one in [one for one in found if one.unsettled]:
+        row = methods.threshold_of(sharing, id, one)
+        if isinstance(row, Threshold) and row.threshold is not None and row.due_in is None:
+            found, job.why = [other for other in found if other is not one], row.reason
     rows = [methods.threshold_of(sharing, id, one) for one in found]
     best = [
         (one, row)
@@ -145,7 +207,7 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
         if isinstance(row, Threshold) and row.threshold is not None
     ]
     if not best:
-        job.why = next((row.reason for row in rows if isinstance(row, Threshold)), "")
+        job.why = job.why or next((row.reason for row in rows if isinstance(row, Threshold)), "")
         return job if job.why else next((row for row in rows if isinstance(row, str)), "It has no threshold.")
     if costs.lead_time is None:
         job.earliest = max(row.lead_time or 0.0 for _, row in best) / job.pace
@@ -168,8 +230,17 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
         )
     else:
         rate = _renewal_rate(sharing, id, found, rows)
-        job.curve = Curve.replaced(job.reliability, costs.preventive, costs.corrective, setup, rate, times)
+        risks = in_series([_as_priced(one, row, times[-1]) for one, row in zip(found, rows, strict=True)])
+        job.curve = Curve.replaced(risks, costs.preventive, costs.corrective, setup, rate, times)
     return job
+
+
+def _as_priced(finding: Finding, row: Threshold | str | None, scale: float) -> Reliability:
+    """The forecast that its threshold goes by. Past that threshold, any delay is priced in full."""
+    assert finding.reliability
+    if finding.ended_lives is None or (isinstance(row, Threshold) and row.reached):
+        return finding.reliability
+    return without_ignorance(finding.reliability, finding.ended_lives, scale)
 
 
 def _renewal_rate(plant: Plant, id: str, found: list[Finding], rows: list[Threshold | str | None]) -> float:

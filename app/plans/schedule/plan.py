@@ -2,7 +2,6 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -15,14 +14,13 @@ from app.history.plant import Plant
 from app.models.forecast import Array, Indices
 from app.models.schedule import search
 from app.plans.schedule import reasons
-from app.plans.schedule.jobs import jobs_of, ordered_job
+from app.plans.schedule.jobs import jobs_of
 from app.plans.schedule.posing import Posed, pose
 from app.plans.schedule.windows import windows_of
 from app.schemas.answers.schedule import (
     CrewLoad,
     DeferredJob,
     ExtraShift,
-    Pin,
     PlannedWindow,
     Schedule,
     ScheduleBaseline,
@@ -30,7 +28,6 @@ from app.schemas.answers.schedule import (
     ScheduleQuestion,
     Window,
 )
-from app.schemas.answers.work_orders import WorkOrder
 
 SHIFT_HOURS = 8.0
 MOST_CREWS_TRIED = 6
@@ -44,9 +41,7 @@ def answer(plant: Plant, question: ScheduleQuestion) -> Schedule:
     ids = planning.in_service(plant, question.under)
     ahead = np.array([moment.timestamp() - plant.now for moment in (*(each.at for each in windows), until)])
     jobs, missing = jobs_of(plant, ids, ahead)
-    orders = planning.standing_orders(plant, ids)
-    jobs |= {id: ordered_job(plant, id, order.action) for id, order in orders.items() if id not in jobs}
-    posed = pose(plant, question, [jobs[id] for id in sorted(jobs)], windows, until, orders)
+    posed = pose(plant, question, jobs, windows, until)
 
     due = np.where(
         posed.alone >= ahead[-1], len(windows), np.searchsorted(ahead, posed.alone, side="right") - 1
@@ -59,7 +54,7 @@ def answer(plant: Plant, question: ScheduleQuestion) -> Schedule:
     found = search.best_plan(posed.problem, simple, seconds)
     plan, money = found.columns, posed.money
 
-    placed, deferred = _rows(plant, posed, plan, windows, ahead, orders)
+    placed, deferred = _rows(plant, posed, plan, windows, ahead)
     rows = np.flatnonzero(plan < len(windows))
     one_each = sum(
         money.standing[row, plan[row]] * sum(plant.setups(posed.jobs[row].asset).values()) for row in rows
@@ -72,7 +67,7 @@ def answer(plant: Plant, question: ScheduleQuestion) -> Schedule:
         summary="",
         jobs=placed,
         deferred=deferred,
-        missing=[each for each in missing if each.asset not in orders],
+        missing=missing,
         windows=_windows(posed, plan, windows),
         penalty=sum(row.penalty for row in (*placed, *deferred)),
         setup_saved=max(one_each - money.setup_paid(plan).sum(), 0.0),
@@ -83,23 +78,18 @@ def answer(plant: Plant, question: ScheduleQuestion) -> Schedule:
         gap=0.0
         if found.optimal
         else min((posed.problem.cost(plan) - found.bound) / max(avoidable, 1e-9), 1.0),
-        warnings=_warnings(plant, posed, plan, windows, question.pinned),
+        warnings=[*_overtaken(plant, placed), *_warnings(posed, plan, windows, ahead)],
     )
     result.summary = _summary(result)
     return result
 
 
 def _rows(
-    plant: Plant,
-    posed: Posed,
-    plan: Indices,
-    windows: list[Window],
-    ahead: Array,
-    orders: Mapping[str, WorkOrder],
+    plant: Plant, posed: Posed, plan: Indices, windows: list[Window], ahead: Array
 ) -> tuple[list[ScheduledJob], list[DeferredJob]]:
     placed, deferred, until = [], [], float(ahead[-1])
     for row, (job, column) in enumerate(zip(posed.jobs, plan.tolist(), strict=True)):
-        definition, order, best = plant.definition(job.asset), orders.get(job.asset), posed.best[row]
+        definition, order, best = plant.definition(job.asset), job.order, posed.best[row]
         window = windows[column] if column < len(windows) else None
         work: dict[str, Any] = {
             "asset": job.asset,
@@ -131,7 +121,7 @@ def _rows(
                 reason=(order.too_late or f"Accepted, as work order {order.id}.")
                 if order
                 else reasons.of_placed(plant, posed, plan, row, windows),
-                pinned=job.asset in posed.fixed and not order,
+                pinned=row in posed.fixed and not order,
                 work_order=order and order.id,
                 part=planning.part_of(plant, job.asset)[0] if work["action"] == "replace" else None,
                 part_late=False,
@@ -226,9 +216,22 @@ def _extra_shifts(posed: Posed, plan: Indices, windows: list[Window], seconds: f
     return sorted(shifts, key=lambda shift: (not shift.helps_urgent_work, -shift.saves))
 
 
-def _warnings(
-    plant: Plant, posed: Posed, plan: Indices, windows: list[Window], pinned: list[Pin]
-) -> list[str]:
+def _overtaken(plant: Plant, jobs: list[ScheduledJob]) -> list[str]:
+    """Jobs are placed one by one, so one may clash with an order, or follow an ancestor's replacement."""
+    orders = {job.asset: job for job in jobs if job.work_order}
+    renewed, remarks = {job.asset: job.at for job in jobs if job.action == "replace"}, []
+    for job in jobs:
+        if (order := orders.get(job.asset)) and order is not job:
+            text = f"Work order {order.work_order}, to {order.action}, does not {job.action} it."
+            remarks.append((job.asset, f"{text} Cancel that order to accept this job."))
+        for id in plant.catalog.ancestors(job.asset):
+            if id in renewed and renewed[id] <= job.at:
+                text = f"Its job is needless if {id} is replaced on {plant.day(renewed[id])}, as planned."
+                remarks.append((job.asset, text))
+    return words.by_asset(remarks)[:50]
+
+
+def _warnings(posed: Posed, plan: Indices, windows: list[Window], ahead: Array) -> list[str]:
     warnings, money = [], posed.money
     placed = [row for row, column in enumerate(plan) if column < len(windows)]
     limited = np.isfinite(money.capacities).sum(axis=1) > 0
@@ -248,10 +251,8 @@ def _warnings(
         for column, window in enumerate(windows)
         if crew in window.hours and crew and loads[row, column] > window.hours[crew] + 1e-6
     ]
-    earliest = {job.asset: plant.now + job.earliest for job in posed.jobs}
-    if soon := [
-        pin.asset for pin in pinned if windows[posed.fixed[pin.asset]].at.timestamp() < earliest[pin.asset]
-    ]:
+    pinned = [(posed.jobs[row], ahead[column]) for row, column in posed.fixed.items()]
+    if soon := [job.asset for job, at in pinned if not job.order and at < job.earliest]:
         warnings.append(f"Pinned sooner than its lead time allows: {words.listing(soon)}.")
     return warnings + words.by_asset((job.asset, text) for job in posed.jobs for text in job.doubts)[:50]
 

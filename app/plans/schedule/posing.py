@@ -1,6 +1,6 @@
 """The jobs and windows as a `Problem`, with the planner's pins, bars and work orders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -14,7 +14,6 @@ from app.models.schedule.penalties import USUAL_SHARE
 from app.models.schedule.problem import Problem
 from app.plans.schedule.jobs import Job
 from app.schemas.answers.schedule import Bar, Pin, ScheduleQuestion, Window
-from app.schemas.answers.work_orders import WorkOrder
 from app.schemas.definitions.assets import JobSection
 from app.schemas.problems import Invalid
 
@@ -38,8 +37,8 @@ class Posed:
     stops: list[str]
     """The asset behind each set-up."""
     crews: list[str | None]
-    fixed: dict[str, int]
-    """The columns of pinned and ordered jobs."""
+    fixed: dict[int, int]
+    """The column for the row of each pinned or ordered job."""
     barred: set[str]
 
 
@@ -49,7 +48,6 @@ def pose(
     jobs: list[Job],
     windows: list[Window],
     until: datetime,
-    orders: Mapping[str, WorkOrder],
 ) -> Posed:
     """Refuses pins, bars and crews that name nothing."""
     ahead = np.array(
@@ -62,10 +60,11 @@ def pose(
         costs[row], penalties[row], standing[row], best[row], alone[row] = _prices(plant, job, ahead)
 
     allowed = ahead >= np.array([job.earliest for job in jobs]).reshape(-1, 1) - 1e-3
+    allowed &= ahead < np.array([job.ends for job in jobs]).reshape(-1, 1)
     allowed[:, -1] = True
-    # Work that never pays gets a window only by the planner's word.
-    allowed[np.isinf(best) & np.array([job.curve is None for job in jobs], dtype=bool), :-1] = False
-    fixed, barred = _as_placed(question, jobs, windows, orders, allowed)
+    # Where nothing prices being early, work that is not due gets a window only by the planner's word.
+    allowed[(best >= ahead[-1]) & np.array([job.curve is None for job in jobs], dtype=bool), :-1] = False
+    fixed, barred = _as_placed(question, jobs, windows, allowed)
 
     sections = [plant.definition(job.asset).job or JobSection() for job in jobs]
     crews = list(
@@ -89,7 +88,7 @@ def pose(
             [[*(window.hours.get(crew or "", np.inf) for window in windows), np.inf] for crew in crews]
         ).reshape(-1, len(ahead)),
     )
-    money = _with_room_for(money, jobs, windows, crews, fixed, orders)
+    money = _with_room_for(money, jobs, windows, crews, fixed)
     return Posed(
         jobs, _urgent_first(money, jobs, ahead), money, penalties, best, alone, stops, crews, fixed, barred
     )
@@ -152,9 +151,8 @@ def _as_placed(
     question: ScheduleQuestion,
     jobs: list[Job],
     windows: list[Window],
-    orders: Mapping[str, WorkOrder],
     allowed: np.ndarray,
-) -> tuple[dict[str, int], set[str]]:
+) -> tuple[dict[int, int], set[str]]:
     """Narrow `allowed` by the planner's word. Gives the columns that are fixed, and the assets with a bar."""
     rows, columns = (
         {job.asset: row for row, job in enumerate(jobs)},
@@ -172,23 +170,19 @@ def _as_placed(
         bars[rows[bar.asset], slice(-1) if bar.window is None else columns[bar.window]] = True
 
     fixed = {}
-    for id, order in orders.items():
+    for row, order in ((row, job.order) for row, job in enumerate(jobs) if job.order):
         nearest = min(windows, key=lambda window: abs(window.at - order.at))
-        fixed[id] = columns[nearest.id] if abs(nearest.at - order.at) <= SAME_WINDOW else len(windows)
+        fixed[row] = columns[nearest.id] if abs(nearest.at - order.at) <= SAME_WINDOW else len(windows)
     for place, pin in enumerate(question.pinned):
-        column = columns[pin.window]
-        if fixed.setdefault(pin.asset, column) != column or bars[rows[pin.asset], column]:
-            held = (
-                f"work order {orders[pin.asset].id}: move that"
-                if pin.asset in orders
-                else "another pin or a bar"
-            )
+        row, column = rows[pin.asset], columns[pin.window]
+        if fixed.setdefault(row, column) != column or bars[row, column]:
+            held = f"work order {own.id}: move that" if (own := jobs[row].order) else "another pin or a bar"
             raise Invalid(
                 f"The job on {pin.asset!r} is held elsewhere by {held}.", pointer=f"/pinned/{place}"
             )
     allowed &= ~bars
-    for id, column in fixed.items():
-        allowed[rows[id]] = np.arange(allowed.shape[1]) == column
+    for row, column in fixed.items():
+        allowed[row] = np.arange(allowed.shape[1]) == column
     return fixed, {bar.asset for bar in question.barred}
 
 
@@ -197,16 +191,12 @@ def _with_room_for(
     jobs: list[Job],
     windows: list[Window],
     crews: list[str | None],
-    fixed: dict[str, int],
-    orders: Mapping[str, WorkOrder],
+    fixed: dict[int, int],
 ) -> Problem:
     """Work orders stay where they are even past a crew's hours. A pin that does not fit is refused."""
-    ordered, held = (
-        problem.loads(
-            np.array([fixed[job.asset] if job.asset in some else -1 for job in jobs], dtype=np.intp)
-        )
-        for some in (orders, fixed)
-    )
+    columns = np.array([fixed.get(row, -1) for row in range(len(jobs))], dtype=np.intp)
+    ordered = problem.loads(np.where([job.order is not None for job in jobs], columns, -1))
+    held = problem.loads(columns)
     capacities = np.maximum(problem.capacities, ordered)
     for crew, column in np.argwhere(held > capacities + 1e-9)[:1]:
         raise Invalid(

@@ -27,7 +27,7 @@ def _why_there(plant: Plant, posed: Posed, plan: Indices, row: int, windows: lis
     job, column, problem = posed.jobs[row], int(plan[row]), posed.money
     at = windows[column].at.timestamp() - plant.now
     penalty = _money(posed.penalties[row, column])
-    if job.asset in posed.fixed:
+    if row in posed.fixed:
         return f"Pinned, {_offset(at, posed.best[row]).lower()}: costs {penalty}."
     if job.failed:
         return "It has failed, so it takes the first window that its lead time and the crew allow."
@@ -70,17 +70,25 @@ def _why_there(plant: Plant, posed: Posed, plan: Indices, row: int, windows: lis
 def of_deferred(plant: Plant, posed: Posed, plan: Indices, row: int, ahead: Array) -> str:
     """For a job in no window. `ahead` holds the seconds to each window, and to the plan's end."""
     job, best, until = posed.jobs[row], posed.best[row], ahead[-1]
-    possible = ahead[:-1][np.isfinite(posed.money.costs[row, :-1])]
+    money, columns = posed.money, np.flatnonzero(np.isfinite(posed.money.costs[row, :-1]))
+    possible = ahead[columns]
     if np.isinf(best):
         return job.why
     if best >= until:
         return f"Not due until {plant.day(plant.now + best)}."
     if not len(possible):
         cause = "it is barred" if job.asset in posed.barred else "no window lies beyond its lead time"
+        if job.asset not in posed.barred and job.earliest <= ahead[-2]:
+            cause = f"it can have no window before {job.ending}"
     elif not job.failed and job.action == "replace" and (job.risk(possible[0]) or 0.0) > 0.5:
         cause = "it will probably fail before any window that it could have, so find it an earlier time"
-    elif posed.money.hours[row] and np.argmin(_without(posed, plan, row)[1]) < len(ahead) - 1:
+    elif money.hours[row] and (job.failed or np.argmin(_without(posed, plan, row)[1]) < len(ahead) - 1):
         cause = "the crew's hours do more good on other jobs"
+        if money.hours[row] > (most := money.capacities[money.crews[row], columns].max()):
+            takes = words.duration(money.hours[row], "hour")
+            cause = (
+                f"it takes {takes}, and no window that it could have gives its crew over {words.number(most)}"
+            )
     else:
         cause = "waiting costs less than a stop for it in any window"
     if job.failed:

@@ -6,9 +6,12 @@ import numpy as np
 
 from app.answers import structure
 from app.answers.structure import Outlook
+from app.history.plant import Plant
 from app.methods.method import Finding
-from app.models.forecast import Array, at_least
+from app.models.forecast import Array, at_least, reliability_at
+from app.plans import grounds
 from app.schemas.answers.selective import Measure
+from app.words import Remark
 
 UNDAMAGED = np.zeros(1)
 
@@ -39,8 +42,9 @@ class Prospects:
         return self.own(ahead, measure, new=True)[:, 0] * self._parts(ahead, measure, new=True)
 
     def own(self, ahead: Array, measure: Measure, damage: Array = UNDAMAGED, *, new: bool = False) -> Array:
-        """By its own models alone."""
-        ahead, chances = ahead * self.pace, np.ones((len(ahead), len(damage)))
+        """By its own models alone, with the usage since its meter was last read."""
+        unread = 0.0 if new else self.outlook.timeline.clock.unread
+        ahead, chances = ahead * self.pace + unread, np.ones((len(ahead), len(damage)))
         for finding in self.outlook.findings:
             if (reliability := finding.renewed if new else finding.reliability) is None:
                 continue
@@ -49,6 +53,8 @@ class Prospects:
                 chances *= survival(ahead, jumps, measure == "first_passage", new)
             else:
                 chances *= reliability(ahead)[:, None]
+            if unread and finding.rests_on_log:  # Wear may pass its limit unseen; this failure is logged.
+                chances /= max(reliability_at(reliability, unread), 1e-300)
         return np.clip(chances, 0, 1)
 
     def _takes_damage(self, finding: Finding) -> bool:
@@ -78,3 +84,16 @@ def lacks(parent: Outlook, part: Outlook) -> str | None:
                 or f"Its {finding.kind} model cannot forecast a new unit: state a `life` or wear model."
             )
     return next((f"{child.asset}: {why}" for child in part.children if (why := lacks(part, child))), None)
+
+
+def own_gaps(outlook: Outlook) -> list[Remark]:
+    """Why any of an assembly's own ways of failing has no forecast."""
+    return [one.gap for one in outlook.findings if one.gap and one.method.forecasts and not one.reliability]
+
+
+def doubted(plant: Plant, part: Outlook) -> str | None:
+    """Why the forecast of a part that stays in cannot be relied on, if it cannot."""
+    if part.failed:
+        return None
+    below = (f"{child.asset}: {why}" for child in part.children if (why := doubted(plant, child)))
+    return grounds.doubt(plant, part) or next(below, None)

@@ -12,7 +12,8 @@ from app.history.plant import Plant
 from app.models.forecast import Array
 from app.models.selective.assembly import Assembly, Group, Part
 from app.models.selective.damage import on_one_lattice
-from app.plans.selective.prospects import Prospects, lacks
+from app.plans import grounds
+from app.plans.selective.prospects import Prospects, doubted, lacks, own_gaps
 from app.schemas.answers.selective import Measure, SelectiveQuestion
 from app.schemas.definitions import disassembly
 from app.schemas.definitions.disassembly import MOST_PARTS, DisassemblySection
@@ -32,6 +33,8 @@ class Stop:
     paths: dict[str, list[str]]
     connections: list[str]
     assembly: Assembly
+    doubts: dict[str, str]
+    """Why the forecast of a part, or the assembly's own, cannot be relied on."""
 
     @property
     def failed(self) -> Group:
@@ -59,6 +62,10 @@ def read_stop(plant: Plant, id: str, question: SelectiveQuestion) -> Stop:
     _check_assembly(plant, id, set(touching) - {id})
     outlook = structure.forecast(plant, id)
     _check_parts(outlook, question)
+    doubts = {part.asset: why for part in outlook.children if (why := doubted(plant, part))}
+    if why := grounds.doubt(plant, outlook):
+        doubts[id] = why
+    _check_forecasts(outlook, question, doubts)
     horizon, paths, connections = (
         plant.horizon(id, question.horizon),
         section.paths(),
@@ -102,7 +109,7 @@ def read_stop(plant: Plant, id: str, question: SelectiveQuestion) -> Stop:
         own=float(Prospects(outlook).own(np.array([horizon]), question.measure)[0, 0]),
     )
     ids = [child.asset for child in outlook.children]
-    return Stop(outlook, section, horizon, ids, all_prospects, costs, paths, connections, assembly)
+    return Stop(outlook, section, horizon, ids, all_prospects, costs, paths, connections, assembly, doubts)
 
 
 def _survival(prospects: Prospects, horizon: float, measure: Measure) -> Callable[[Array], Array]:
@@ -133,22 +140,27 @@ def _check_parts(outlook: Outlook, question: SelectiveQuestion) -> None:
     parts = {child.asset: child for child in outlook.children}
     for field in ("replace", "pin", "exclude", "assume_sound"):
         for index, id in enumerate(getattr(question, field) or ()):
-            if id not in parts:
+            if id not in parts and (field, id) != ("assume_sound", outlook.asset):
                 known = words.listing(list(parts))
                 detail = f"'{id}' is not a part in service of '{outlook.asset}'. Its parts are {known}."
                 raise Invalid(detail, pointer=f"/{field}/{index}")
             if field == "exclude" and parts[id].failed:
                 detail = f"'{id}' has failed, so it must be replaced: do not `exclude` it, or log its repair."
                 raise Invalid(detail, pointer=f"/{field}/{index}")
-    unknown = {
-        id: why
-        for id, part in parts.items()
-        if id not in question.assume_sound and (why := lacks(outlook, part))
-    }
-    if unknown:
+
+
+def _check_forecasts(outlook: Outlook, question: SelectiveQuestion, doubts: dict[str, str]) -> None:
+    going = {*question.pin, *(question.replace or ())}
+    unknown = {id: why for id, why in doubts.items() if id not in going}
+    unknown |= {part.asset: why for part in outlook.children if (why := lacks(outlook, part))}
+    # A stray failure or two on an assembly's own log must not end its plans: their reason names that gap.
+    if gaps := [gap for gap in own_gaps(outlook) if gap.code != "few_data"]:
+        unknown[outlook.asset] = gaps[0]
+    if unknown := {id: unknown[id] for id in sorted(unknown.keys() - question.assume_sound)}:
         first = next(iter(unknown))
         raise Conflict(
             f"There is no forecast for {words.listing(list(unknown))}, so any plan would be a guess."
-            f" {first}: {unknown[first]} To take a part as never failing, list it in `assume_sound`.",
+            f" {first}: {unknown[first]} To plan all the same, list it in `assume_sound`: what has no"
+            " model is then taken never to fail.",
             missing=list(unknown),
         )

@@ -2,6 +2,7 @@
 
 from app import words
 from app.history.plant import Plant
+from app.plans.selective.prospects import own_gaps
 from app.plans.selective.stop import Stop
 from app.schemas.answers.selective import SelectivePlan, SelectiveQuestion
 
@@ -17,6 +18,8 @@ def reason(stop: Stop, plan: SelectivePlan) -> str:
         )
     else:
         text = f"Replace nothing: {chance} is {words.percent(plan.reliability)}."
+    if own_gaps(stop.outlook):
+        text += " That leaves out the assembly's own failures, which cannot be forecast."
     if plan.target is None:
         return text + (" No group within the limits does better." if plan.optimal else "")
     target = f"the target of {words.number(100 * plan.target, '%', digits=6)}"
@@ -34,7 +37,7 @@ def reason(stop: Stop, plan: SelectivePlan) -> str:
 
 def warnings(plant: Plant, stop: Stop, question: SelectiveQuestion, plan: SelectivePlan) -> list[str]:
     """What the plan assumes or misses, then the warnings of the parts' own models."""
-    outlook, found = stop.outlook, []
+    outlook, found = stop.outlook, words.by_asset(stop.doubts.items())
     if plan.optimal is False:
         found.append(
             "The search stopped before it proved this group the best: see `gap`, or raise `time_limit`."

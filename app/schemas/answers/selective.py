@@ -31,7 +31,7 @@ class SelectiveQuestion(HorizonQuestion):
     exclude: Parts = []
     """Parts that must not be, such as those with no spare."""
     assume_sound: Parts = []
-    """Parts that have no model and may be taken never to fail."""
+    """Parts, or the assembly itself, to plan for despite a forecast that is lacking or in doubt."""
     budget: NonNegative | None = None
     """The most that the stop may cost."""
     max_duration: NonNegative | None = None
