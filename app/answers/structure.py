@@ -38,6 +38,8 @@ class Outlook:
     """It has no model, and needs none: it is there to be measured for a parent's."""
     from_type: tuple[Sequence[Evidence], Sequence[str]] = ((), ())
     """The evidence and the warnings on what it inherits."""
+    vacancies: Sequence[str] = ()
+    """Warnings of the parts that failed for good and have no successor."""
 
     @cached_property
     def failed_itself(self) -> bool:
@@ -107,7 +109,7 @@ class Outlook:
                 f"Its age counts from its first record, on {words.day(self.timeline.current.start)}. "
                 "If it is older, set `installed_at`: the risk may be higher."
             )
-        own += self.from_type[1]
+        own += [*self.from_type[1], *self.vacancies]
         below = words.by_asset((child.asset, text) for child in self.children for text in child.warnings)
         return list(dict.fromkeys(own + below))[:MOST_LISTED]
 
@@ -187,11 +189,24 @@ def _outlook(plant: Plant, id: str) -> Outlook:
         gaps.append(Remark("definition", text))
         needs = len(children)
     from_type = inherited.evidence(plant, id), inherited.warnings(plant, id)
-    outlook = Outlook(id, timeline, found, children, needs, gaps, only_feeds, from_type)
+    vacancies = [] if definition.needs else _vacancies(timelines, children)
+    outlook = Outlook(id, timeline, found, children, needs, gaps, only_feeds, from_type, vacancies)
     if unplaced := [child.asset for child in children if child.reliability and not outlook.child_time(child)]:
         text = f"The pace of {words.listing(unplaced)} against this clock is not known: send meter readings."
         gaps.append(Remark("pace", text))
     return outlook
+
+
+def _vacancies(parts: Sequence[Timeline], in_service: Sequence[Outlook]) -> list[str]:
+    """A part that its failure retires leaves its parent, which then seems to work without it."""
+    newest = max((child.timeline.lives[0].start for child in in_service), default=0.0)
+    return [
+        f"{part.current.asset} has an open failure of {words.day(failure.time)}, which retired it, so the "
+        "forecast goes on without it. Define its successor, or set `needs` if it cannot be done without."
+        for part in parts
+        for failure in part.failures[-1:]
+        if failure.open and newest < failure.time.timestamp() == part.retired_at
+    ]
 
 
 def _in_service(plant: Plant, id: str, timeline: Timeline) -> bool:

@@ -1,6 +1,6 @@
 """What ages an asset: the calendar less its downtime, or a meter."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -31,6 +31,8 @@ class Dial:
     """When the asset that carries it was installed."""
     increments: bool = False
     """Each value is the usage since the one before."""
+    bad_at: Array = field(default_factory=lambda: np.empty(0))
+    """When an increment came that cannot be believed."""
 
 
 @dataclass(frozen=True)
@@ -118,10 +120,13 @@ def dial_of(readings: Series, events: Sequence[Event], zero_at: float | None, *,
     points = [(time, max(counts)) for time, counts in noted.items()]
     # A failure at 900 with its replacement at 0: the old unit's count, and an instant later the new one's.
     points += [(time + 1e-3, min(counts)) for time, counts in noted.items() if min(counts) < max(counts) / 2]
-    times, first = np.unique([*readings.times, *(time for time, _ in points)], return_index=True)
-    return Dial(
-        times, np.array([*readings.values, *(count for _, count in points)])[first], zero_at, increments
-    )
+    good, on_events = ~np.isnan(readings.values), np.reshape(points, (-1, 2)).T
+    read = np.array([readings.times[good], readings.values[good]])
+    if increments:
+        on_events = on_events[:, meter.are_increments(*read, *on_events)]
+    times, values = np.hstack([read, on_events])
+    times, first = np.unique(times, return_index=True)
+    return Dial(times, values[first], zero_at, increments, np.setdiff1d(readings.times[~good], times))
 
 
 def meter_clock(
@@ -130,13 +135,10 @@ def meter_clock(
     """A clock that follows a meter, and its pace where it went unread between `start` and `in_use_until`."""
     if not len(dial.times):
         return Clock(unit, None, now, np.array([now]), np.zeros(1), metered=True)
-    warnings = []
+    warnings: list[str] = []
     if dial.increments:
         times, totals, estimated = _added_up(dial, start)
-        if negative := int(np.sum(dial.values < 0)):
-            warnings.append(f"{words.count(negative, 'meter reading')} below 0 added no usage.")
-        if len(dial.values) > 4 and np.all(np.diff(dial.values) > 0):
-            warnings.append("Its meter only ever rises. If it is a running total, remove `clock.increments`.")
+        warnings += _doubts_on_increments(dial, max([start, *renewals[-1:]]))
     else:
         usage = meter.accumulate(dial.times, dial.values, renewals, dial.zero_at)
         times, totals, estimated = usage.times, usage.totals, False
@@ -177,7 +179,8 @@ def meter_clock(
 
 def _added_up(dial: Dial, start: float) -> tuple[Array, Array, bool]:
     """Times and totals from `start` on, and whether the usage before the first reading is an estimate."""
-    times, totals = dial.times, np.cumsum(np.maximum(dial.values, 0))
+    times, steps = _filled_in(dial)
+    totals = np.cumsum(steps)
     if start >= times[0]:
         return times, totals, False
     # The first reading covers one usual gap, unless a reading at `start` says otherwise.
@@ -186,6 +189,34 @@ def _added_up(dial: Dial, start: float) -> tuple[Array, Array, bool]:
         return np.append(start, times), np.append(0.0, totals), False
     unread = totals[-1] / (times[-1] - times[0] + gap) * (times[0] - gap - start)
     return np.append([start, times[0] - gap], times), np.append([-unread, 0.0], totals), True
+
+
+def _filled_in(dial: Dial) -> tuple[Array, Array]:
+    """Times and increments, with the usual one for each bad reading that lies between good ones."""
+    bad_at = dial.bad_at[(dial.times[0] < dial.bad_at) & (dial.bad_at < dial.times[-1])]
+    places, used = np.searchsorted(dial.times, bad_at), dial.values[dial.values > 0]
+    usual = np.median(used) if len(used) else 0.0
+    return np.insert(dial.times, places, bad_at), np.insert(np.maximum(dial.values, 0), places, usual)
+
+
+def _doubts_on_increments(dial: Dial, born: float) -> Iterator[str]:
+    """What may be wrong with the sum, above all for the unit that went in at `born`."""
+    if negative := int(np.sum(dial.values < 0)):
+        yield f"{words.count(negative, 'meter reading')} below 0 added no usage."
+    if len(dial.values) > 4 and np.all(np.diff(dial.values) > 0):
+        yield "Its meter only ever rises. If it is a running total, remove `clock.increments`."
+    times, steps = _filled_in(dial)
+    bad = int(np.sum(times > born) - np.sum(dial.times > born))
+    if bad > max(np.count_nonzero(steps[times > born]) / 10, 3):
+        yield f"Its age is an estimate: {bad:,} meter readings of bad quality count as usual ones."
+    for end in meter.holes(times, steps, MONTH):
+        since, until = times[end - 1 : end + 1]
+        if until - max(since, born) > MONTH:
+            yield (
+                f"Its meter sent nothing from {words.day(since)} to {words.day(until)}, which counts as a "
+                "standstill. If it ran, it is older than shown and the risk is higher. Send the missing "
+                "readings, or a 0 for each week that it stood."
+            )
 
 
 def _origin(times: Array, totals: Array, start: float, zero_at: float | None) -> tuple[float, bool] | None:
@@ -203,9 +234,18 @@ def _origin(times: Array, totals: Array, start: float, zero_at: float | None) ->
 
 
 def _expected_pace(times: Array, totals: Array) -> float | None:
-    """The mean pace of the last three months on record, or of the whole record if those were idle."""
+    """The mean pace of the last three months on record, or of the whole record if those were idle.
+
+    A machine that is back from a standstill, or has clearly worked harder for two weeks, is taken to go on.
+    """
+    day = SECONDS["day"]
+    back = np.arange(min((times[-1] - times[0]) // day, 730), -1, -1)
+    daily = np.diff(np.interp(times[-1] - day * back, times, totals))
+    lately = meter.pace_in_use(daily, 90)
+    if np.sum(times >= times[-1] - 14 * day) > 2:  # or else one step would stand for both weeks
+        lately = max(lately, 2 / 3 * min(daily[-7:].sum(), daily[-14:-7].sum()) / 7)
     for since in (max(times[0], times[-1] - 3 * MONTH), times[0]):
         used = totals[-1] - np.interp(since, times, totals)
         if used > 0:
-            return float(used / (times[-1] - since))
+            return float(max(used / (times[-1] - since), lately / day))
     return None

@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from app import words
-from app.history.clock import NEVER, SECONDS, Clock, Dial, calendar_clock, meter_clock
-from app.history.lives import AgedEvent, Ending, Life, Timeline
+from app.history.clock import LONG_UNREAD, NEVER, SECONDS, Clock, Dial, calendar_clock, meter_clock
+from app.history.lives import WORK, AgedEvent, Ending, Life, Timeline
 from app.schemas.definitions.assets import Definition
 from app.schemas.records.rows import Event
 from app.words import Remark
@@ -85,6 +85,8 @@ def build_timeline(
     lost = _left_out(events, lives, start, dated=installed is not None)
     if late := sum(event.time.timestamp() > fatal for event in events):
         lost.append(f"Left out: {words.count(late, 'event')} logged after the failure that retired it.")
+    if replaced_on_failure:
+        lost += _counted_once(lives) + _late_repair(lives)
     early = [event.kind for event in events if event.time.timestamp() < start]
     restarts = [_back_at(event, seconds) for event in in_service if event.downtime or event.ended_at]
     dates = (definition.installed_at, definition.records_from, definition.records_until)
@@ -103,7 +105,7 @@ def build_timeline(
         gap=_age_gap(definition, installed, bool(known), clock, lives[-1]),
         age_assumed=installed is None and len(spans) == 1,
         lost_failures=not definition.records_from and ("failure" in early or bool(_at_birth(lives))),
-        warnings=[*clock.warnings, *lost, *(_counted_once(lives) if replaced_on_failure else [])],
+        warnings=[*clock.warnings, *lost],
     )
 
 
@@ -244,6 +246,22 @@ def _counted_once(lives: list[Life]) -> list[str]:
     return [
         f"Not counted: {words.count(len(again), 'failure')} logged while it was already down, the first on "
         f"{words.day(again[0].time)}. If several like parts failed, define each as an asset of one `type`."
+    ]
+
+
+def _late_repair(lives: list[Life]) -> list[str]:
+    """A repair soon after a failure that states no downtime probably put that failure right."""
+    if len(lives) < 2 or lives[-2].ending != "failure":
+        return []
+    failed, present = lives[-2:]
+    soon = (event for event in present.events if event.time <= present.start + LONG_UNREAD)
+    kinds = [event.kind for event in soon if event.kind in WORK]
+    replaced = any(event.kind == "replacement" for event in failed.events if event.time >= failed.end)
+    if replaced or kinds[:1] != ["repair"]:
+        return []
+    return [
+        f"It counts as new since its failure of {words.day(failed.end)}, though a repair was logged soon "
+        "after. If that put it right, it is older and the risk is higher: mark the failure as `open`."
     ]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.models.forecast import Array
+from app.models.forecast import Array, Indices
 
 # Where counters commonly wrap: integer registers, and dials of four to nine digits.
 ROLL_OVERS = np.sort([2.0**15, 2.0**16, 2.0**24, 2.0**31, 2.0**32, *(10.0 ** np.arange(4, 10))])
@@ -14,6 +14,8 @@ SPIKE = 20
 PLAUSIBLE = 3
 # A first step this many times faster and larger than the others starts from a mistyped reading.
 FIRST_STEP = 5
+# A standstill of this many days is no holiday, and says nothing of the pace once it is over.
+STANDSTILL_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -180,3 +182,39 @@ def _step_across_reset(before: float, after: float, most: float) -> float:
     if len(wraps) and before > 0.9 * wraps[0] and wraps[0] - before + after <= most / 2:
         return float(wraps[0] - before + after)
     return float(after)
+
+
+def are_increments(times: Array, values: Array, noted_at: Array, noted: Array) -> np.ndarray:
+    """Which counts noted beside these increments could be one too. If half cannot, all are running totals."""
+    if len(times) < 2 or not len(noted):
+        return np.ones(len(noted), dtype=bool)
+    moments = np.append(-np.inf, np.union1d(times, noted_at))
+    spans = np.maximum(noted_at - moments[np.searchsorted(moments, noted_at) - 1], np.median(np.diff(times)))
+    possible = noted <= PLAUSIBLE * brisk_pace(times, np.cumsum(np.maximum(values, 0))) * spans
+    return np.asarray(possible & (possible.mean() > 0.5))
+
+
+def holes(times: Array, values: Array, shortest: float) -> Indices:
+    """The increments that end a gap far longer than any that recurs, yet show only a usual step's usage."""
+    gaps = np.diff(times)
+    if len(gaps) < 5:
+        return np.empty(0, dtype=np.intp)
+    long = np.flatnonzero(gaps > max(shortest, 3 * np.partition(gaps, -3)[-3])) + 1
+    return long[values[long] <= 2 * np.delete(values, long).max()]
+
+
+def pace_in_use(daily: Array, days: int) -> float:
+    """The mean of the last so many days without long standstills, if the machine is running again; else 0.
+
+    One that runs for less than a week at a time, as a standby does, is expected to stand again.
+    """
+    if len(daily) <= STANDSTILL_DAYS:
+        return 0.0
+    full_day = np.partition(daily, -7)[-7]
+    busy = np.flatnonzero(daily > full_day / 10)
+    idle = np.diff(busy, prepend=-1) - 1
+    ends, lengths = busy[idle >= STANDSTILL_DAYS], idle[idle >= STANDSTILL_DAYS]
+    if not len(ends) or daily[busy].sum() < 7 * len(ends) * daily.max() or daily[-7:].sum() < full_day / 2:
+        return 0.0
+    stood = np.concatenate([np.arange(end - length, end) for end, length in zip(ends, lengths, strict=True)])
+    return float(np.delete(daily, stood)[-days:].mean())

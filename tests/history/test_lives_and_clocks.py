@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.plant import WEARING, WEIBULL, ask, define, hour, log, read
+from tests.support.plant import WEARING, WEIBULL, ask, define, hour, log, ok, read
 
 
 def age(client, id, hours):
@@ -256,3 +256,90 @@ def test_a_unit_retired_by_its_failure_has_no_successor_and_takes_its_parts_alon
     assert ask(client, "spare", "health", 900)["evidence"][0]["parameters"][0]["value"] == pytest.approx(
         1 / 400
     )
+
+
+ADDED_UP = {"clock": {"meter": "hours", "increments": True}, "life": {"shape": 4, "scale": 4000}}
+
+
+def daily(client, hours_by_day, **fields):
+    rows = [
+        {"asset": "fan", "signal": "hours", "time": hour(24 * day), "value": hours, **fields}
+        for day, hours in hours_by_day.items()
+    ]
+    assert not ok(client.post("/v1/readings", json=rows))["rejected"]
+
+
+@pytest.mark.parametrize(
+    ("sent", "quality", "expected", "told"),
+    [
+        ({}, "good", 1120, "sent nothing from 9 February 2026 to 20 June 2026"),
+        (dict.fromkeys(range(40, 170), 99), "bad", 3200, "130 meter readings of bad quality"),
+        (dict.fromkeys(range(40, 170), 0), "bad", 1120, "sent nothing"),
+        (dict.fromkeys(range(40, 170, 7), 0), "good", 1120, None),
+        ({169: 2080}, "good", 3200, None),
+    ],
+)
+def test_increments_that_are_bad_or_long_missing_are_not_silently_none(client, sent, quality, expected, told):
+    define(client, "fan", **ADDED_UP)
+    daily(client, {day: 16 for day in range(1, 201) if not 40 <= day < 170})
+    if sent:
+        daily(client, sent, quality=quality)
+    health = ask(client, "fan", "health", 4800)
+    assert health["age"] == pytest.approx(expected)
+    assert [told in warning for warning in health["warnings"]] == [True] * bool(told)
+
+
+def test_a_machine_that_sends_nothing_on_weekends_and_holidays_gets_no_warning(client):
+    define(client, "fan", **ADDED_UP)
+    worked = [day for day in range(1, 201) if day % 7 < 5 and not 100 <= day < 122]
+    daily(client, dict.fromkeys(worked, 8))
+    health = ask(client, "fan", "health", 4800)
+    assert (health["status"], health["age"], health["warnings"]) == ("ok", 8 * len(worked), [])
+
+
+@pytest.mark.parametrize(("usage", "expected"), [(760, 800), (2, 802)])
+def test_a_running_total_on_an_event_is_not_added_to_increments(client, usage, expected):
+    define(client, "fan", **ADDED_UP)
+    daily(client, dict.fromkeys(range(1, 201), 4))
+    log(client, "fan", "inspection", hour(190 * 24 + 12), usage=usage)
+    assert age(client, "fan", 4800) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("hours", "pace"),
+    [
+        pytest.param([24] * 85 + [0] * 112 + [24] * 3, 24, id="back after its season"),
+        pytest.param([24] * 85 + [0] * 60 + [24], 24, id="the first day back"),
+        pytest.param([24] * 85 + [0] * 60 + [4], (29 * 24 + 4) / 90, id="a test run out of season"),
+        pytest.param(([0] * 44 + [12]) * 7, 24 / 90, id="a standby"),
+        pytest.param([4] * 100 + [24] * 14, 16, id="more shifts"),
+        pytest.param([4] * 100 + [24] * 6, (84 * 4 + 6 * 24) / 90, id="one busy week"),
+    ],
+)
+def test_the_pace_follows_a_machine_that_is_back_at_work(client, hours, pace):
+    define(client, "fan", life=WEIBULL, clock={"meter": "hours"})
+    daily(client, dict(enumerate(np.cumsum([0, *hours]).tolist())))
+    assert ask(client, "fan", "health", 24 * len(hours))["horizon"] == pytest.approx(30 * pace)
+
+
+@pytest.mark.parametrize(
+    ("failure", "repaired", "told"), [({}, 103, True), ({}, 300, False), ({"open": True}, 103, False)]
+)
+def test_a_repair_soon_after_a_failure_puts_the_renewal_in_doubt(client, failure, repaired, told):
+    define(client, "fan", life=WEIBULL)
+    log(client, "fan", "failure", hour(100), **failure)
+    log(client, "fan", "repair", hour(repaired))
+    assert ("counts as new" in str(ask(client, "fan", "health", 400)["warnings"])) == told
+
+
+def test_a_parent_is_told_of_an_open_failure_that_retired_a_part_until_it_has_a_successor(client):
+    define(client, "line")
+    for id, installed in ("drive", 0), ("other", 0), ("successor", 200):
+        define(
+            client, id, parent="line", life=WEIBULL, after_failure="retirement", installed_at=hour(installed)
+        )
+    log(client, "drive", "failure", hour(100), open=True)
+    told = [
+        "drive has an open" in str(ask(client, "line", "health", at)["warnings"]) for at in (50, 150, 250)
+    ]
+    assert told == [False, True, False]

@@ -49,14 +49,20 @@ def meters(connection: Connection, windows: Sequence[Window], points: int = 600)
 
 
 def increments(connection: Connection, window: Window) -> Series:
-    """Every reading of a signal that is to be added up, each with those that retention dropped before it."""
+    """Every reading of a signal that is to be added up, each with those that retention dropped before it.
+
+    A bad one that shows some usage is NaN. The other bad ones are what a machine that is off may send.
+    """
     follow_indexes(connection)
     name = (window.asset, window.signal)
     if not (signal := signals.find(connection, [name]).get(name)):
         return Series(np.empty(0), np.empty(0), 0)
-    points = scan(connection, signal.id, *_span(window)).points
-    gone = np.diff(dropped.running_total(connection, signal.id, points.times), prepend=0)
-    return Series(points.times / 1e6, points.values + gone, len(points))
+    points = scan(connection, signal.id, *_span(window), with_bad=True).points
+    points = points[points.good | (points.values > 0)]
+    good, values = points[points.good], np.full(len(points), np.nan)
+    gone = np.diff(dropped.running_total(connection, signal.id, good.times), prepend=0)
+    values[points.good] = good.values + gone
+    return Series(points.times / 1e6, values, len(good))
 
 
 def mean(connection: Connection, window: Window) -> float | None:
