@@ -6,6 +6,8 @@ import pytest
 
 from app.history.plant import open_plant
 from app.methods import condition
+from app.methods.condition.signals import column_of
+from app.schemas.definitions.assets import Signal
 from app.store.readings import steps
 from tests.support.machines import DAY, MONDAY, simulate
 from tests.support.plant import WEARING, ok
@@ -286,3 +288,36 @@ def test_dense_readings_give_the_first_of_each_step(client, database):
         span = (int(MONDAY * 1e6), int((MONDAY + 1650) * 1e6), 60_000_000)
         (points,) = steps.in_steps(connection, [("fan", "x")], *span)
     assert points.values.tolist() == [3, *range(60, 900, 60), 1500, 1560, 1620]
+
+
+@pytest.mark.parametrize(
+    ("name", "ambient"),
+    [
+        *((name, True) for name in ("ambient", "TempOutside", "pump_room_temp", "AHU1_outside_air_temp")),
+        *((name, False) for name in ("outside_bearing_temp", "winding_temp_outside", "outdoor_coil_temp")),
+    ],
+)
+def test_the_outside_of_a_part_is_not_the_weather(name, ambient):
+    assert (column_of(name, Signal()).role == "ambient") == ambient
+
+
+@pytest.mark.parametrize(("name", "status"), [("room_temp", "watch"), ("ambient", "ok")])
+def test_a_named_signal_is_judged_or_said_not_to_be(client, name, status):
+    machine = simulate(1, 8, stops=False, hidden=("ambient", "pressure", "current", "bearing_temperature"))
+    machine.signals[name] = np.random.default_rng(0).normal(4 + 20 * machine.after(7), 0.2)
+    install(client, machine, condition={"signals": ["vibration", name]})
+    answer = health(client, day(7.9))
+    assert (answer["status"], "Not judged" in str(answer["warnings"])) == (status, status == "ok")
+
+
+@pytest.mark.parametrize(("sent", "later"), [(slice(30 * 8, None), "unknown"), (slice(0, None, 16), "ok")])
+def test_a_named_signal_that_is_not_learned_leaves_no_ok(client, sent, later):
+    machine = simulate(1, 60, 3 * HOUR, stops=False, hidden=("ambient", "current", "bearing_temperature"))
+    read, machine.signals["vibration"] = machine.signals["vibration"], np.full(len(machine.times), np.nan)
+    machine.signals["vibration"][sent] = read[sent]
+    install(client, machine, condition={"signals": ["pressure", "vibration"]})
+    early = health(client, day(35))
+    assert early["status"] == "unknown" and "Not judged: `vibration`" in early["recommendation"]["reason"]
+    assert health(client, day(59.9))["status"] == later
+    ok(client.patch("/v1/assets/fan", json={"condition": {"normal_from": day(5), "normal_until": day(58)}}))
+    assert "vibration" in health(client, day(59.9))["condition"]["signals"]

@@ -146,7 +146,13 @@ def _cautions(watch: Watch, course: Course, follower: Follower) -> list[str]:
     normal, cautions = follower.normal, []
     used = {*(sensor.column for sensor in normal.sensors), *normal.operation.context.tolist()}
     names = [f"`{name}`" for _, name in watch.names]
-    if left := [names[at] for at, column in enumerate(watch.columns) if column.watched and at not in used]:
+    columns = [(at, column) for at, column in enumerate(watch.columns) if at not in normal.unlearned]
+    if explain := [names[at] for at, each in columns if each.named and each.role in ("drive", "ambient")]:
+        cautions.append(
+            f"Not judged, though among its `signals`: {words.listing(explain)}, taken by name to explain the "
+            "others. State `operating` to say which do."
+        )
+    if left := [names[at] for at, column in columns if column.watched and at not in used]:
         cautions.append(
             "Not watched, as a running total or with too few readings in the baseline: "
             f"{words.listing(left)}."

@@ -7,6 +7,7 @@ from app.history import freshness
 from app.methods.condition.watch import Watch
 from app.models.condition.following import BELIED_ROWS, Follower
 from app.models.condition.habits import WEEKEND
+from app.models.condition.operation import FEWEST
 from app.models.condition.rows import DAY
 from app.schemas.answers.condition import SensorFault
 from app.schemas.definitions.assets import Signal
@@ -54,6 +55,14 @@ def gap_of(watch: Watch, follower: Follower, faults: list[SensorFault], *, growi
     stated = [*(watch.section.signals or ()), *(watch.section.operating or ())]
     if unread := [f"`{name}`" for name in stated if name not in plant.signal_names([watch.id])[0]]:
         return Remark("unread", f"No reading of {words.listing(unread)} has arrived: check its `condition`.")
+    if unlearned := [f"`{watch.names[place][1]}`" for place in normal.unlearned]:
+        advice = "Keep sending, or state" if growing else "State"
+        return Remark(
+            "few_data",
+            f"Not judged: {words.listing(unlearned)}. A signal needs {FEWEST} readings of the running "
+            f"machine in the baseline, and not only rising ones. {advice} a `normal_from` and "
+            "`normal_until` that hold them, or give it a `limit`.",
+        )
     if all(sensor.constant for sensor in normal.sensors):
         return Remark("fault", "Check the sensors: none of them varied at all in the baseline.")
     since = plant.day(follower.judged_at)

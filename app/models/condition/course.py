@@ -29,6 +29,8 @@ STEPS_AT_ONCE = 8192
 FIRST_DAYS = 3
 FULL_DAYS, FULL_READINGS = 28, 100
 """A baseline that is not stated grows until it has both."""
+PATIENT_DAYS = 4 * FULL_DAYS
+"""Or for this long, while a named signal still has too few."""
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Course:
     next_fit: float = field(init=False)
     """At the stated end; else after about 3, 5, 7, 10, 14, 20, 28 … days, until the baseline is full."""
     last_fit: float = np.inf
+    awaited: bool = False
+    """A named signal is read, but too seldom to have been learned yet."""
 
     def __post_init__(self) -> None:
         self.next_fit = self.stated_end or _up(self.start + FIRST_DAYS * DAY, STEPS[-1])
@@ -69,7 +73,7 @@ class Course:
             return np.inf
         days = (time - self.start) / DAY
         readings = max(sensor.readings for sensor in self.follower.normal.sensors) if self.follower else 0
-        if learned and days >= FULL_DAYS and readings >= FULL_READINGS:
+        if learned and days >= (PATIENT_DAYS if self.awaited else FULL_DAYS) and readings >= FULL_READINGS:
             return np.inf
         days = 7 * 2 ** (math.floor(2 * math.log2(max(days, 3.5) / 7) + 1) / 2) if learned else 1.2 * days
         later = _up(self.start + days * DAY, STEPS[-1])
@@ -118,6 +122,7 @@ class Course:
         if (normal := fit_normal(rows, self.columns, end, stated=self.stated_end is not None)) is None:
             return False
         self.follower = Follower(normal, rows)
+        self.awaited = any(np.isfinite(rows.values[:, place]).any() for place in normal.unlearned)
         if old:
             self.follower.ended, self.follower.normal_since = ended, old.normal_since
         self.time = self.learned_until = end

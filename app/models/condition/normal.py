@@ -125,6 +125,16 @@ class Normal:
     interval: float
     """The usual seconds from one row to the next."""
 
+    @property
+    def unlearned(self) -> list[int]:
+        """The signals that were named to be judged, and cannot be."""
+        learned = {sensor.column for sensor in self.sensors}
+        return [
+            place
+            for place, column in enumerate(self.operation.columns)
+            if column.named and column.role in ("sensor", "supply") and place not in learned
+        ]
+
 
 def regimes_of(regimes: Regimes, held: Array) -> Indices:
     """The regime of each row."""

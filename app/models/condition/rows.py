@@ -25,6 +25,8 @@ class Column:
     """For a temperature: one kelvin in its unit."""
     vibration: bool = False
     """It is known to be one, so it is no load and has no season."""
+    named: bool = False
+    """It is watched because someone asked for that."""
 
 
 @dataclass(frozen=True)
