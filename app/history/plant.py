@@ -80,6 +80,13 @@ class Plant:
         """Today's definition of an asset."""
         return self.catalog.get(id).definition
 
+    def attributes_as_run(self, id: str) -> Mapping[str, float | str]:
+        """A what-if changes the conditions from now on. Its history was made under the stored ones."""
+        supposed = self.definition(id).attributes
+        if id not in self.catalog.changes:
+            return supposed
+        return supposed | self.memo("as stored", lambda: self.changed({})).definition(id).attributes
+
     def require(self, ids: Iterable[str], *, named_by: str | None = None) -> None:
         """Refuse to go on unless all of these assets are defined. `named_by` is the asset that needs them."""
         ids = sorted(set(ids))

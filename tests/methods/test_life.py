@@ -207,3 +207,40 @@ def test_a_peers_failure_at_age_zero_is_named(client):
     answer = ask(client, "a", "health", as_of=START + 1000 * HOUR)
     assert learned(answer)[0]["failures"] == 2
     assert any("left out" in warning and "undated" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize("mode", ["wear", "gap"])
+@pytest.mark.parametrize(("stated", "expected"), [({}, [3]), ({"wear": WEAR["gap"]["wear"]}, [])])
+def test_a_wear_failure_with_no_readings_counts_in_one_model(client, mode, stated, expected):
+    define(client, "pump", installed_at=START, signals={"gap": {"limit": 10, "initial": 0, **stated}})
+    send(client, "events", [event(hours * HOUR, mode=mode) for hours in (90, 200, 300, 420)])
+    send(client, "readings", [reading(hours * HOUR, (hours - 300) / 12) for hours in (310, 330, 350, 370)])
+    evidence = ask(client, "pump", "health", as_of=START + 430 * HOUR)["evidence"]
+    assert [row["failures"] for row in evidence if row["kind"] == "life"] == expected
+
+
+@pytest.mark.parametrize(
+    ("after_failure", "scale", "expects"),
+    [
+        ("replacement", 500, "0.01"),  # 10·(50 / 500)³
+        ("replacement", 55, None),
+        ("repair", 500, "1"),  # (500 / 500)³
+        ("repair", 250, None),
+    ],
+)
+def test_failures_that_contradict_a_stated_life_are_named(client, after_failure, scale, expects):
+    define(client, "pump", installed_at=START, after_failure=after_failure, life={"shape": 3, "scale": scale})
+    send(client, "events", [event(50 * number * HOUR) for number in range(1, 11)])
+    warnings = ask(client, "pump", "health", as_of=START + 500 * HOUR)["warnings"]
+    told = [
+        f"10 failures came where it expects {expects}," in text for text in warnings if "contradicts" in text
+    ]
+    assert told == [True] * bool(expects)
+
+
+def test_a_stated_life_is_held_against_the_peers_that_share_it(client):
+    for id, scale in ("pump", 500), ("twin", 500), ("stronger", 900):
+        define(client, id, type="pump", installed_at=START, life={"shape": 3, "scale": scale})
+    send(client, "events", [event(50 * number * HOUR) for number in range(1, 11)])
+    answers = [ask(client, id, "health", as_of=START + 500 * HOUR) for id in ("twin", "stronger")]
+    assert ["contradicts" in str(answer["warnings"]) for answer in answers] == [True, False]

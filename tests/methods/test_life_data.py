@@ -209,3 +209,44 @@ def test_overhauling_is_compared_with_not_only_as_far_as_the_data_reach(client):
     )
     (row,) = ask(client, "press", "thresholds", as_of=START + 520 * HOUR)["thresholds"]
     assert row["saving"] is None and "No saving is given" in row["warnings"][0]
+
+
+@pytest.fixture(params=["replacement", "repair"])
+def presses(client, request):
+    """Six at loads from 1 to 2.25, whose scale is 300·exp(−load). Gives the moment at which the log ends."""
+    rng = np.random.default_rng(0)
+    ok(client.put("/v1/types/press", json={"after_failure": request.param}))
+    for at in range(6):
+        scale = 300 * np.exp(-(load := 1 + at / 4))
+        ages = Unit(rng, 2, scale).run(200).failures
+        if request.param == "replacement":
+            ages = np.cumsum(scale * rng.weibull(3, 20))
+        define(client, f"p{at}", type="press", installed_at=START, attributes={"load": load})
+        send(client, "events", [event(round(age * HOUR), asset=f"p{at}") for age in ages if age < 200])
+    ok(client.patch("/v1/types/press", json={"life": {"covariates": ["load"]}}))
+    return START + 200 * HOUR
+
+
+def test_a_text_among_numbers_changes_no_other_units_risk(client, presses):
+    before = ask(client, "p5", "health", as_of=presses, horizon=2)["failure_probability"]
+    define(client, "new", type="press", installed_at=presses - HOUR, attributes={"load": "unknown"})
+    after, new = (ask(client, id, "health", as_of=presses, horizon=2) for id in ("p5", "new"))
+    assert after["failure_probability"] == pytest.approx(before)
+    assert any("state it as a number" in warning for warning in new["warnings"])
+
+
+def test_a_what_if_on_an_attribute_keeps_the_past_as_it_was_run(client, presses):
+    body = {"answer": "health", "as_of": presses, "horizon": 5, "changes": {"attributes": {"load": 1}}}
+    supposed = ok(client.post("/v1/assets/p5/what-if", json=body))["result"]
+    stored = ask(client, "p5", "health", as_of=presses)
+    learned = [
+        {row["name"]: row["value"] for row in each["evidence"][0]["parameters"]}
+        for each in (supposed, stored)
+    ]
+    assert learned[0] == pytest.approx(learned[1])
+    # It is like a unit that has always run at the new load, and has used up as much of its life.
+    same = stored["age"] * np.exp(-1.25 * learned[1]["coefficient[load]"])
+    born = presses - same * HOUR
+    define(client, "twin", type="press", installed_at=born, records_from=presses, attributes={"load": 1})
+    twin = ask(client, "twin", "health", as_of=presses, horizon=5)
+    assert supposed["failure_probability"] == pytest.approx(twin["failure_probability"], rel=1e-3)

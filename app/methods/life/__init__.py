@@ -6,6 +6,8 @@ from app.methods.life.describe import (
     beyond_the_data,
     cautions,
     cautious,
+    contradiction,
+    counts_as,
     covariates_for,
     parameters_of,
 )
@@ -29,7 +31,9 @@ __all__ = [
     "beyond_the_data",
     "cautions",
     "cautious",
+    "contradiction",
     "cost_rates",
+    "counts_as",
     "covariates_for",
     "design_for",
     "life_model",

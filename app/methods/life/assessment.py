@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from app import words
 from app.history.plant import Plant
-from app.methods.life.describe import cautious
+from app.methods.life.describe import cautious, contradiction, counts_as
+from app.methods.life.history import lives_under
 from app.methods.life.learning import LifeModel, life_model
 from app.methods.life.threshold import age_threshold, by_mode, for_unit
 from app.methods.method import Finding
@@ -44,19 +45,45 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     if timeline.gap or fit is None or model.forecast is None:
         return [finding]
     overhauled = any(event.kind == "overhaul" for event in timeline.current.events)
-    finding = replace(finding, warnings=model.warnings + [OVERHAUL_IGNORED] * overhauled)
-    forecast = model.forecast
+    forecast, age = model.forecast, _age(plant, id, model)
+    warnings = [OVERHAUL_IGNORED] * overhauled + counts_as(timeline.age, age, timeline.clock.unit)
+    finding = replace(finding, warnings=model.warnings + warnings + _against_the_log(plant, id, fit))
 
     def hazard_draws(ahead: Array, renewed: bool) -> Array:
         draws = plant.memo(("draws", fit), lambda: forecast.draws(DRAWS))
-        return draws.hazard_ahead(0.0 if renewed else timeline.age, ahead)
+        return draws.hazard_ahead(0.0 if renewed else age, ahead)
 
-    finding = replace(finding, reliability=forecast.remaining(timeline.age), hazard_draws=hazard_draws)
+    finding = replace(finding, reliability=forecast.remaining(age), hazard_draws=hazard_draws)
     if fit.bound_only and model.modelled:
         lives = model.modelled.table.lives
         running = words.duration(float((lives.age - lives.entry).sum()), timeline.clock.unit)
         return [cautious(finding, plant.usual_horizon(id), running)]
     return [replace(finding, threshold=lambda: _threshold(plant, id, model, fit))]
+
+
+def _age(plant: Plant, id: str, model: LifeModel) -> float:
+    """Its age; under a what-if's attributes, that at which it would have used up as much of its life."""
+    age, now, before = plant.timeline(id).age, plant.definition(id).attributes, plant.attributes_as_run(id)
+    if now == before or not (model.modelled and (design := model.modelled.design)):
+        return age
+    return float(model.modelled.restated(age, design.row(now) - design.row(before)))
+
+
+def _against_the_log(plant: Plant, id: str, fit: Fit) -> list[str]:
+    """A stated scale is used as it is, whatever has failed, so the failures must be heard another way."""
+    definition = plant.definition(id)
+    section, beside_wear = definition.life, bool(definition.wear_signals)
+    if not section or section.takes_defaults or section.covariates:
+        return []
+    if not definition.type and not plant.timeline(id).failures:
+        return []
+
+    def check() -> list[str]:
+        lives, hazard = lives_under(plant, id, section, beside_wear=beside_wear), fit.distribution
+        expected = hazard.cumulative_hazard(lives.age) - hazard.cumulative_hazard(lives.entry)
+        return contradiction(lives.failure_count, float(expected.sum()))
+
+    return plant.memo(("against the log", plant.pool(id), fit, beside_wear), check)
 
 
 def _threshold(plant: Plant, id: str, model: LifeModel, fit: Fit) -> Threshold | str:
@@ -74,9 +101,9 @@ def _threshold(plant: Plant, id: str, model: LifeModel, fit: Fit) -> Threshold |
 
     row, modes = plant.memo(("age", fit, preventive, corrective), for_type)
     if definition.wear_signals:
-        alone = "This age and its costs count sudden failures only; the wear threshold covers wear."
+        alone = "This age and its costs count only the failures that no wear signal accounts for."
         row = row.model_copy(update={"warnings": [*row.warnings, alone]})
-    row = for_unit(row, timeline.age, timeline.clock.unit, modes)
+    row = for_unit(row, _age(plant, id, model), timeline.clock.unit, modes)
     if fit.learned and model.failures < TOO_FEW_TO_TRUST:
         doubt = f"That is a rough guess from {words.count(model.failures, 'failure')}."
         return row.model_copy(update={"reason": f"{row.reason} {doubt}"})

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from scipy.special import gammainc
+
 from app import words
 from app.methods.method import Finding
 from app.models.forecast import reliability_at
@@ -70,9 +72,25 @@ def covariates_for(
 
 
 def attributes_of(definition: Definition, design: Design) -> Attributes:
-    """An asset's values of the covariates. A text where all the lives have a number counts as typical."""
-    given = {name: definition.attributes.get(name, usual) for name, usual in design.typical.items()}
-    return given | {name: design.typical[name] for name in design.ranges if isinstance(given[name], str)}
+    """An asset's values of the covariates."""
+    return {name: definition.attributes.get(name, usual) for name, usual in design.typical.items()}
+
+
+def counts_as(age: float, same: float, unit: str) -> list[str]:
+    """A what-if changes the conditions from now on, and leaves the life that was used up."""
+    was, now = words.duration(age, unit), words.duration(same, unit)
+    return [f"The {was} that it has run under its stored `attributes` count as {now} here."] * (was != now)
+
+
+def contradiction(failures: int, expected: float) -> list[str]:
+    """A warning, where a stated model would give so many failures less than once in a thousand times."""
+    if failures < max(3, 2 * expected) or gammainc(failures, expected) >= 1e-3:
+        return []
+    return [
+        f"The log contradicts the stated `life`: {failures:,} failures came where it expects "
+        f"{words.number(expected, digits=2)}, so the true risk is probably higher. Check its figures and "
+        "their unit, or leave them out to have them learned."
+    ]
 
 
 def cautious(finding: Finding, horizon: float | None, running: str) -> Finding:
@@ -96,7 +114,9 @@ def beyond_the_data(design: Design | None, attributes: Attributes) -> list[str]:
     warnings = []
     for name, (lowest, highest) in design.ranges.items() if design else ():
         value = attributes.get(name)
-        if isinstance(value, int | float) and not lowest <= value <= highest:
+        if isinstance(value, str):
+            warnings.append(f"`{name}` bears on life, and is taken as average: state it as a number.")
+        elif value is not None and not lowest <= value <= highest:
             warnings.append(
                 f"`{name}` is {words.number(value)}, outside the {words.number(lowest)} to"
                 f" {words.number(highest)} on record, so its effect is an extrapolation."

@@ -8,6 +8,7 @@ from app import words
 from app.methods.life.modelling import LifeTable, Modelled, differing_modes, model_of
 from app.methods.life.report import report
 from app.models.errors import ModelError
+from app.models.life.covariates import is_text
 from app.models.life.lifetimes import Lifetimes, NoEstimate
 from app.models.life.selection import choose_covariates
 from app.schemas.answers.life import LifeData, LifeFit, LifeRow
@@ -119,7 +120,7 @@ def _check_lists(data: LifeData) -> None:
 
 def _check_rows(data: LifeData) -> None:
     """All at once, since a table often has several that are wrong."""
-    is_text: dict[str, bool] = {}
+    texts: dict[str, bool] = {}
     for at, name in enumerate(data.covariates or ()):
         values = [row.attributes[name] for row in data.lives if name in row.attributes]
         if len(set(values)) < 2:
@@ -129,22 +130,20 @@ def _check_rows(data: LifeData) -> None:
                 else "is in no row's `attributes`"
             )
             raise Invalid(f"`{name}` {why}.", pointer=f"/covariates/{at}")
-        is_text[name] = 2 * sum(isinstance(value, str) for value in values) > len(values)
+        texts[name] = is_text(name, [row.attributes for row in data.lives])
     errors = []
     for index, row in enumerate(data.lives):
         errors += [
             FieldError(pointer=pointer_to(["lives", index, *steps]), detail=detail)
-            for *steps, detail in _faults(data, row, is_text)
+            for *steps, detail in _faults(data, row, texts)
         ]
         if len(errors) >= MOST_ERRORS:
             break
     for name, value in data.attributes.items():
-        if name not in is_text or (isinstance(value, str) and not is_text[name]):
-            detail = (
-                "must be a number, as in the rows" if name in is_text else "is not among the `covariates`"
-            )
+        if name not in texts or (isinstance(value, str) and not texts[name]):
+            detail = "must be a number, as in the rows" if name in texts else "is not among the `covariates`"
             errors.append(FieldError(pointer=pointer_to(["attributes", name]), detail=detail))
-        elif is_text[name] and all(row.attributes.get(name) != value for row in data.lives):
+        elif texts[name] and all(row.attributes.get(name) != value for row in data.lives):
             errors.append(
                 FieldError(pointer=pointer_to(["attributes", name]), detail="no row has this value")
             )
@@ -152,7 +151,7 @@ def _check_rows(data: LifeData) -> None:
         raise refusal(errors)
 
 
-def _faults(data: LifeData, row: LifeRow, is_text: dict[str, bool]) -> Iterator[tuple[str, ...]]:
+def _faults(data: LifeData, row: LifeRow, texts: dict[str, bool]) -> Iterator[tuple[str, ...]]:
     """The steps to each wrong field of a row, and last what is wrong."""
     if row.failed and row.age == 0 and not _may_fail_new(data):
         yield "age", f"A failure at time 0 cannot be fitted. {AT_ZERO}"
@@ -175,8 +174,8 @@ def _faults(data: LifeData, row: LifeRow, is_text: dict[str, bool]) -> Iterator[
             yield "good_at", f"It is before `entry`, though the unit still worked then, at age {row.entry:g}."
     if row.mode and not row.failed:
         yield "mode", "Only a failure has a `mode`. Leave it out, or set `failed`."
-    for name, text in is_text.items():
+    for name, text in texts.items():
         if name not in row.attributes:
             yield "attributes", name, f"`{name}` is among the `covariates`, so every row needs it."
         elif isinstance(row.attributes[name], str) and not text:
-            yield "attributes", name, f"`{name}` is a number in most rows, and a text in this one."
+            yield "attributes", name, f"`{name}` is a number in other rows, and a text in this one."

@@ -16,6 +16,7 @@ from app.methods.wear import explains_failure
 from app.models.forecast import Array
 from app.models.life.lifetimes import Attributes, Lifetimes
 from app.models.life.selection import choose_covariates
+from app.schemas.definitions.life import LifeSection
 
 # The columns of a row, which stands for one life, or for its stretch between failures repaired in place.
 COLUMNS = PEER, ENTRY, LENGTH, BORN, FAILED, WORN_OUT, UNSEEN, MODE, PLANNED = range(9)
@@ -35,6 +36,7 @@ class History:
 class _Records:
     rows: Array
     units: list[Attributes]
+    sections: list[LifeSection | None]
     modes: list[str | None]
     left_out: list[str]
     last_end: float
@@ -51,6 +53,14 @@ def history(plant: Plant, id: str, *, beside_wear: bool) -> History:
             f" {words.listing(records.left_out)}. Check their times, and set `installed_at`."
         )
     return History(_table(records, rows), int(rows[:, WORN_OUT].sum()), warnings)
+
+
+def lives_under(plant: Plant, id: str, section: LifeSection, *, beside_wear: bool) -> Lifetimes:
+    """The lives of the peers that state this section, or none."""
+    records = _records(plant, id, beside_wear)
+    alike = np.array([each is None or each == section for each in records.sections], dtype=bool)
+    rows = _aged(plant, id, records, plant.now)
+    return _table(records, rows[alike[rows[:, PEER].astype(int)]]).lives
 
 
 def planned_ends(plant: Plant, id: str) -> Lifetimes:
@@ -105,7 +115,8 @@ def _records(plant: Plant, id: str, beside_wear: bool) -> _Records:
         lost = [line.current.asset for line in timelines if line.lost_failures]
         return _Records(
             np.array(rows, dtype=float).reshape(-1, len(COLUMNS)),
-            [plant.definition(peer).attributes for peer in peers],
+            [plant.attributes_as_run(peer) for peer in peers],
+            [plant.definition(peer).life for peer in peers],
             list(modes),
             lost if len(plant.peers(id)) > 1 else [],
             max((life.end for life in ended), default=0.0),

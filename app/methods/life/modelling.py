@@ -9,6 +9,7 @@ import numpy as np
 
 from app import words
 from app.models.errors import ModelError, NotEnoughData
+from app.models.forecast import Array
 from app.models.life.covariates import Design, complete, parameter_name
 from app.models.life.distributions import bounded_exp
 from app.models.life.lifetimes import Attributes, Fit, Lifetimes
@@ -72,13 +73,16 @@ class Modelled:
         """The lives as they would have run under these attributes, by the pooled fit or by one mode's."""
         if not self.design:
             return self.table.lives
+        change = self.design.row(attributes) - self.design.matrix
+        return self.table.lives.aged(lambda ages: self.restated(ages, change, mode))
+
+    def restated(self, ages: Array | float, change: Array, mode: Fit | None = None) -> Array:
+        """The ages that use up as much life once the rows of the design have changed by this much."""
+        assert self.design
         values = (mode or self.pooled).parameters
         slopes = [values.get(parameter_name(each.name), 0.0) * each.spread for each in self.design.columns]
-        factor = bounded_exp(np.clip((self.design.row(attributes) - self.design.matrix) @ slopes, -60, 60))
-        start = max(values.get("location", 0.0), 0.0)
-        return self.table.lives.aged(
-            lambda ages: np.where(ages > start, start + (ages - start) * factor, ages)
-        )
+        factor, start = bounded_exp(np.clip(change @ slopes, -60, 60)), max(values.get("location", 0.0), 0.0)
+        return np.where(ages > start, start + (ages - start) * factor, ages)
 
 
 def model_of(
@@ -140,7 +144,7 @@ def design_for(
         raise NotEnoughData(f"No unit that failed has {listed} among its `attributes`. Set them.")
     if lacking := np.count_nonzero(~rows):
         left_out = words.count(int(lacking), "life", "lives")
-        warnings.append(f"The model leaves out {left_out} whose `attributes` lack {listed}.")
+        warnings.append(f"The model leaves out {left_out} whose `attributes` lack a usable {listed}.")
     design = Design.of(names, units, unit[rows], None if weights is None else weights[rows])
     design.require_independence()
     varying = {column.attribute for column in design.columns}

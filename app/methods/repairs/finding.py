@@ -4,6 +4,7 @@ import numpy as np
 
 from app import words
 from app.history.plant import Plant
+from app.history.watching import watched_lives
 from app.methods import life
 from app.methods.method import Finding
 from app.methods.repairs import records
@@ -36,8 +37,15 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             _before_any_failure(plant, id) or _without_forecast(plant, id, Remark("few_data", str(error)))
         ]
 
-    history = records.history_of(plant, timeline.current)
+    as_run = records.history_of(plant, timeline.current)
+    history = found.restated(as_run, plant.attributes_as_run(id), definition.attributes)
     state, unit = found.process.state(history), timeline.clock.unit
+    warnings = found.warnings + found.assumptions * bool(history.overhauls)
+    warnings += life.counts_as(as_run.end, history.end, unit)
+    if timeline.failures and definition.life and not definition.life.takes_defaults:
+        pasts = [records.history_of(plant, each) for each in watched_lives(plant, [id]) if each.watched]
+        failures = sum(age > past.entry for past in pasts for age in past.failures)
+        warnings += life.contradiction(failures, found.process.compensator(pasts)) if failures else []
 
     def expected_failures(horizon: float) -> float:
         return float(found.process.expected_failures(state, np.array([horizon]))[0])
@@ -59,7 +67,7 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             action="overhaul",
             threshold=lambda: overhaul_threshold(plant, id, found, state),
             evidence=[found.evidence(id)],
-            warnings=list(dict.fromkeys(found.warnings + found.assumptions * bool(history.overhauls))),
+            warnings=list(dict.fromkeys(warnings)),
         )
     ]
 

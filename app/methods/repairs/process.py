@@ -78,6 +78,12 @@ class FailureProcess:
             warnings=self.warnings + beyond_the_data(design, attributes),
         )
 
+    def restated(self, history: History, before: Attributes, now: Attributes) -> History:
+        """A history run under other attributes, as the one that has aged a unit as much under these."""
+        if now == before or not (self.fit and (design := self.fit.likelihood.design)):
+            return history
+        return history.stretched(self.fit.scale_at(design.row(now)) / self.fit.scale_at(design.row(before)))
+
     def parameter(self, name: str) -> Parameter | None:
         """One that was stated or learned."""
         return next(
@@ -168,7 +174,7 @@ def _units(plant: Plant, id: str) -> tuple[list[Attributes], Any]:
     """The peers' attributes, and whose each of the type's lives is."""
     places = {peer: place for place, peer in enumerate(plant.peers(id))}
     unit = np.array([places[life.asset] for life in records.lives_of_type(plant, id)], dtype=int)
-    return [plant.definition(peer).attributes for peer in places], unit
+    return [plant.attributes_as_run(peer) for peer in places], unit
 
 
 def _default_covariates(plant: Plant, id: str, stated: dict[str, float]) -> list[str]:

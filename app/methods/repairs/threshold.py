@@ -50,7 +50,8 @@ def overhaul_threshold(plant: Plant, id: str, found: FailureProcess, state: Stat
             why_none or f"No overhaul interval is cheaper than repairing failures as they come, over {over}."
         )
     else:
-        since = "its last overhaul" if state.running < plant.timeline(id).age else "new"
+        overhauled = any(event.kind == "overhaul" for event in plant.timeline(id).current.events)
+        since = "its last overhaul" if overhauled else "new"
         reason = (
             f"It has run {words.duration(state.running, unit)} since {since}, "
             f"and the cheapest overhaul interval is {words.duration(interval, unit)}."

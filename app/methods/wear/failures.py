@@ -27,16 +27,24 @@ def explains_failure(plant: Plant, life: Life) -> bool:
 
 
 def causes(plant: Plant, life: Life) -> list[str]:
-    """The wear signals that may have caused the failure that ended this life."""
+    """The wear signals that may have caused the failure that ended this life.
+
+    A mode alone is not enough: a learned model takes in only a failure of one signal that was read.
+    """
     signals, mode = plant.definition(life.asset).wear_signals, (life.mode or "").casefold()
     if life.ending != "failure" or not signals:
         return []
+
+    def accounted(names: list[str]) -> list[str]:
+        stated = all((wear := signals[name].wear) and is_whole(wear.model, wear.stated) for name in names)
+        return names if stated or (len(names) == 1 and len(plant.path(life, names[0]).ages)) else []
+
     if named := [name for name in signals if name.casefold() == mode]:
-        return named
+        return accounted(named)
     near = [
         name for name, sign, path in _read(plant, life) if _worn_out(signals[name], sign, path, life.length)
     ]
-    return near or (list(signals) if mode == "wear" else [])
+    return near or (accounted(list(signals)) if mode == "wear" else [])
 
 
 def cut_at_limits(plant: Plant, spells: list[Spell]) -> list[Spell]:

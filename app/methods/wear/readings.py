@@ -53,14 +53,8 @@ def readings_of(plant: Plant, life: Life, name: str) -> LifeReadings:
         np.searchsorted(path.times, [hit.time for hit in damage_to(plant, life, name)], side="right")
     ] = True
     signal = plant.definition(life.asset).signals.get(name) or Signal()
-    attributes, running = _as_run(plant, life.asset), life.ending == "running"
+    attributes, running = plant.attributes_as_run(life.asset), life.ending == "running"
     return LifeReadings(life.asset, signal, path, disturbed[:-1], attributes, life.start, running)
-
-
-def _as_run(plant: Plant, id: str) -> Attributes:
-    """A what-if changes the conditions from now on. The readings were taken under the stored ones."""
-    supposed = plant.definition(id).attributes
-    return supposed | plant.changed({}).definition(id).attributes if id in plant.catalog.changes else supposed
 
 
 def work_times(life: Life) -> list[float]:

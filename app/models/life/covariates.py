@@ -31,6 +31,16 @@ def text_of(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
 
 
+def is_text(name: str, units: Sequence[Attributes]) -> bool:
+    """Whether an attribute names kinds. A stray "unknown" among numbers does not make it so."""
+    values = [unit[name] for unit in units if name in unit]
+    if not (texts := [value for value in values if isinstance(value, str)]):
+        return False
+    kinds = len(set(texts))
+    numbers = len(set(values)) - kinds
+    return numbers < 2 or (2 * len(texts) > len(values) and numbers <= 2 * kinds)
+
+
 @dataclass(frozen=True)
 class Column:
     """A number, or whether a text has one value."""
@@ -97,8 +107,9 @@ class Design:
         return cls(columns, by_unit.take(unit, axis=0), typical, ranges)
 
     def row(self, attributes: Attributes) -> Array:
-        """The columns of one unit. What it does not state is typical."""
+        """The columns of one unit. What it does not state is typical, and so is a text for a number."""
         given = {**self.typical, **attributes}
+        given |= {name: self.typical[name] for name in self.ranges if isinstance(given[name], str)}
         return np.array(
             [
                 (float(given[each.attribute]) - each.centre) / each.spread
@@ -137,5 +148,6 @@ class Design:
 
 
 def complete(names: Sequence[str], units: Sequence[Attributes]) -> Any:
-    """For each unit, whether it states all of these attributes."""
-    return np.array([all(name in unit for name in names) for unit in units], dtype=bool)
+    """For each unit, whether it states all of these attributes, and the numbers among them as numbers."""
+    kinds = {name: (str, int, float) if is_text(name, units) else (int, float) for name in names}
+    return np.array([all(isinstance(unit.get(name), kinds[name]) for name in names) for unit in units], bool)

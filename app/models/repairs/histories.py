@@ -21,6 +21,11 @@ class History:
     overhauls: Sequence[float] = ()
     entry: float = 0.0
 
+    def stretched(self, factor: float) -> "History":
+        """With every age multiplied."""
+        failures, overhauls = (tuple(factor * age for age in own) for own in (self.failures, self.overhauls))
+        return History(factor * self.end, failures, overhauls, factor * self.entry)
+
     def after_first_failure(self) -> "History":
         """Leave out the stretch in which repairs from before the record hide the virtual age."""
         if self.entry == 0:

@@ -1,6 +1,6 @@
 """A failure process with known parameters: where a unit stands in it, and the failures to expect."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,6 +76,14 @@ class Process:
         with np.errstate(all="ignore"):
             first, last = np.asarray(start, dtype=float), np.asarray(start + length, dtype=float)
             return np.maximum(np.fmin(multiplier * (self.hazard(last) - self.hazard(first)), COUNTLESS), 0)
+
+    def compensator(self, histories: Sequence[History]) -> float:
+        """The failure rate summed over the time watched: the failures that these histories should show."""
+        segments = cut(histories)
+        shares = np.array([[self.age_removed]]), np.array([[self.age_factor]])
+        carried, gained = virtual_ages(segments, self.model, *shares)
+        lengths, multipliers = segments.end - segments.start, self.worsened(segments.overhauls_before)
+        return float(self.accumulated((carried + gained)[0], lengths, multipliers)[segments.watched].sum())
 
     def reliability(self, state: State) -> Reliability:
         """The chance of no further failure."""

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.models.forecast import Array
+from app.models.life.covariates import is_text
 from app.models.wear.constants import EFFECT_PRICE, EFFECT_WIDTH, NEGLIGIBLE, RATE_SPREAD
 from app.models.wear.traces import Trace
 
@@ -111,7 +112,7 @@ def learn(
 def _columns(name: str, rows: Sequence[Attributes]) -> list[Column]:
     values = [row[name] for row in rows if name in row]
     texts = [value for value in values if isinstance(value, str)]
-    if 2 * len(texts) > len(values):
+    if is_text(name, rows):
         kinds = sorted(set(texts), key=lambda text: (-texts.count(text), text))[:MOST_VALUES]
         return [Column(name, text, texts.count(text) / len(texts), 1.0, 0, 1) for text in kinds if kinds[1:]]
     numbers = np.array([value for value in values if not isinstance(value, str)])
