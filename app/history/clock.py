@@ -206,7 +206,7 @@ def _doubts_on_increments(dial: Dial, born: float) -> Iterator[str]:
     if len(dial.values) > 4 and np.all(np.diff(dial.values) > 0):
         yield "Its meter only ever rises. If it is a running total, remove `clock.increments`."
     times, steps = _filled_in(dial)
-    bad = int(np.sum(times > born) - np.sum(dial.times > born))
+    bad = np.count_nonzero(times > born) - np.count_nonzero(dial.times > born)
     if bad > max(np.count_nonzero(steps[times > born]) / 10, 3):
         yield f"Its age is an estimate: {bad:,} meter readings of bad quality count as usual ones."
     for end in meter.holes(times, steps, MONTH):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app import words
 from app.history import cache
@@ -36,7 +37,8 @@ class History:
 class _Records:
     rows: Array
     units: list[Attributes]
-    sections: list[LifeSection | None]
+    sections: NDArray[np.str_]
+    """Each peer's `life` section as JSON, or empty."""
     modes: list[str | None]
     left_out: list[str]
     last_end: float
@@ -58,7 +60,7 @@ def history(plant: Plant, id: str, *, beside_wear: bool) -> History:
 def lives_under(plant: Plant, id: str, section: LifeSection, *, beside_wear: bool) -> Lifetimes:
     """The lives of the peers that state this section, or none."""
     records = _records(plant, id, beside_wear)
-    alike = np.array([each is None or each == section for each in records.sections], dtype=bool)
+    alike = np.isin(records.sections, ["", section.model_dump_json()])
     rows = _aged(plant, id, records, plant.now)
     return _table(records, rows[alike[rows[:, PEER].astype(int)]]).lives
 
@@ -116,7 +118,9 @@ def _records(plant: Plant, id: str, beside_wear: bool) -> _Records:
         return _Records(
             np.array(rows, dtype=float).reshape(-1, len(COLUMNS)),
             [plant.attributes_as_run(peer) for peer in peers],
-            [plant.definition(peer).life for peer in peers],
+            np.array(
+                [own.model_dump_json() if (own := plant.definition(peer).life) else "" for peer in peers]
+            ),
             list(modes),
             lost if len(plant.peers(id)) > 1 else [],
             max((life.end for life in ended), default=0.0),
