@@ -104,6 +104,8 @@ class Timeline:
     """Those of them that are its own failures, whether or not its age at them is known."""
     renewals: set[float]
     """When a new unit went in, after a failure or not."""
+    stops: dict[float, float]
+    """When each stretch of downtime began, and its end. A failure that still stands reaches to `as_of`."""
     failed_since: float | None
     back_at: float | None
     """When a failed asset's logged downtime ends; None while the failure is open."""

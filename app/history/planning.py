@@ -77,5 +77,13 @@ def last_work(plant: Plant, id: str, action: str) -> float | None:
 def done_at(plant: Plant, order: StoredOrder) -> float | None:
     """When an order's work was done, if it has been logged."""
     since = max(filter(None, (order.last_work_at, order.accepted_at - LOGGED_LATE))).timestamp()
-    latest = last_work(plant, order.asset, order.action)
-    return latest if latest is not None and latest > since + 1e-3 else None
+    latest, timeline = last_work(plant, order.asset, order.action), plant.timeline(order.asset)
+    if latest is None or latest <= since + 1e-3:
+        return None
+    # An order that was made while the asset stood is not done by earlier work, nor a repair while it is open.
+    for began, ended in timeline.stops.items():
+        still_open = began == timeline.failed_since and timeline.back_at is None
+        needed = latest < began or (still_open and order.action == "repair")
+        if needed and began <= order.accepted_at.timestamp() <= ended:
+            return None
+    return latest

@@ -97,6 +97,7 @@ def build_timeline(
         events=in_service,
         failures=[event for event in in_service if event.kind == "failure"],
         renewals={span.start for span in spans[1:]},
+        stops=dict(stops),
         failed_since=outage.since if outage and not retired else None,
         back_at=outage.until if outage and outage.until < NEVER else None,
         retired_at=leaves if retired else None,

@@ -104,6 +104,19 @@ def test_work_from_before_the_order_does_not_close_it(client, pump, assess):
     assert len(listed(client, "/v1/work-orders")) == 1
 
 
+@pytest.mark.parametrize("action", ["repair", "replace"])
+def test_an_order_for_a_failed_asset_is_closed_only_by_the_work_that_restores_it(client, assess, action):
+    define(client, "pump", installed_at=hours_ago(900), after_failure="repair")
+    log(client, "pump", "failure", hours_ago(24), open=True)
+    accept(client, at=hours_ago(-50), action=action)
+    for kind, hours in ("replacement", 120), ("overhaul", 10), ("replacement", 5):
+        log(client, "pump", kind, hours_ago(hours))
+        assess()
+        assert listed(client, "/v1/work-orders", state="all")[0]["state"] == (
+            "done" if hours == 5 else "open"
+        )
+
+
 def test_a_rise_in_risk_alerts_once_and_moving_the_order_settles_it(client, pump, assess):
     order = accept(client, at=hours_ago(-200))
     assess()
