@@ -22,6 +22,10 @@ PLANTS = {
     "Random failures, run to failure: no saving": {"age": np.inf, "shape": 1},
     "Overhauls too late": {"age": 300, "repaired": True},
     "Overhauls at the best interval: no saving": {"age": best_age(3, True), "repaired": True},
+    "Renewed with its parent": {"age": np.inf, "parent_every": 170},
+    "Renewed with its parent and by age": {"age": 60, "parent_every": 280},
+    "Repaired, and renewed with its parent": {"age": np.inf, "parent_every": 170, "repaired": True},
+    "Renewed with its parent soon after the best age": {"age": np.inf, "parent_every": 110},
 }
 
 

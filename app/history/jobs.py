@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from math import isclose
 
 from app.history import watching
 from app.history.clock import NEVER, SECONDS
-from app.history.lives import WORK
+from app.history.lives import WORK, Life
 from app.history.plant import Plant
 from app.schemas.records.rows import Event
 from app.store.assets.branches import ids_under
@@ -32,10 +33,26 @@ class Job:
         return next((event.mode for event in self.records if event.mode), None)
 
     @property
+    def costs(self) -> set[float]:
+        """What it cost by the log of each asset that gives a figure."""
+        priced = [event for event in self.records if event.cost is not None]
+        return {_total([event for event in priced if event.asset == id]) for id in {e.asset for e in priced}}
+
+    @property
     def cost(self) -> float | None:
-        """What its events say that it cost. One amount on both a failure and its work is one amount."""
-        costs = {event.cost for event in self.records if event.cost is not None}
-        return sum(costs) if costs else None
+        """What its events say that it cost. A machine's figure may include its part's, so they do not add."""
+        return max(self.costs, default=None)
+
+    def lasts(self, until: float | None) -> None:
+        """Take in another account of its downtime. The longer one stands."""
+        self.until = max(filter(None, (self.until, until)), default=None)
+
+
+def _total(events: Sequence[Event]) -> float:
+    """An amount on a failure that repeats the cost of its work, or of one piece of it, counts once."""
+    work = [event.cost or 0.0 for event in events if event.kind != "failure"]
+    failures = (event.cost or 0.0 for event in events if event.kind == "failure")
+    return sum(work) + sum(cost for cost in failures if not any(isclose(cost, x) for x in (*work, sum(work))))
 
 
 def branch(plant: Plant, under: str | None, type: str | None = None) -> list[str]:
@@ -48,6 +65,18 @@ def branch(plant: Plant, under: str | None, type: str | None = None) -> list[str
         ids = [id for id in ids if id in members]
     plant.timelines(ids)
     return ids
+
+
+def serving(plant: Plant, ids: Sequence[str]) -> list[str]:
+    """Those that are installed and not retired. A part with no date of its own comes with its machine."""
+
+    def installed(id: str) -> bool:
+        dates = (plant.definition(each).installed_at for each in (id, *plant.catalog.ancestors(id)))
+        return next(filter(None, dates), plant.as_of) <= plant.as_of
+
+    return [
+        id for id, line in zip(ids, plant.timelines(ids), strict=True) if installed(id) and not line.retired
+    ]
 
 
 def watched_spans(plant: Plant, id: str) -> list[Span]:
@@ -69,15 +98,28 @@ def within(spans: Sequence[Span], time: float) -> bool:
 
 
 def jobs_of(plant: Plant, id: str) -> list[Job]:
-    """In order. A failure that a part logged at the same time is the part's, and so are its figures."""
+    """In order. A failure that a part logged at the same time is the part's, with the figures of both."""
     own = [job for job in _as_logged(plant, id) if job.kind != "failure" or job.time not in _below(plant, id)]
     for above in plant.catalog.ancestors(id):
         for job in own:
             shared = _failures(plant, above).get(job.time) if job.kind == "failure" else None
             if shared and _below(plant, above)[job.time] == id:
-                job.until = shared.until if job.until is None else job.until
-                job.records = job.records if job.cost is not None else [*job.records, *shared.records]
+                job.lasts(shared.until)
+                job.records += shared.records
     return own
+
+
+def out_of_service(plant: Plant, id: str) -> list[float]:
+    """The times of its events that are in no job, being before `installed_at` or after it was retired."""
+    kept = {event.time for event in plant.timeline(id).events}
+    logged = (event for event in plant.events([id])[id] if event.kind in WORK)
+    return [event.time.timestamp() for event in logged if event.time not in kept]
+
+
+def cut_short(life: Life) -> bool:
+    """Whether it ended with an ancestor or a part, and so in no job of its own."""
+    own = any(event.kind in PLANNED and event.time == life.end for event in life.events)
+    return life.ending == "replacement" and not own
 
 
 def stated_cost(plant: Plant, id: str, job: Job) -> float | None:
@@ -131,25 +173,32 @@ def _below(plant: Plant, id: str) -> dict[float, str]:
 
 
 def _as_logged(plant: Plant, id: str) -> list[Job]:
+    """The timeline says which failures begin an outage, and when an open one ends."""
     timeline, jobs = plant.timeline(id), list[Job]()
     rate, repaired = timeline.clock.rate, plant.after_failure(id) == "repair"
     down: list[Job] = []  # the failures that are not over
+    outages, back = dict(timeline.stops), -NEVER
+    if timeline.failed_since is not None:
+        outages[timeline.failed_since] = timeline.back_at or NEVER
     work = [event for event in timeline.events if event.kind in WORK]
     for event in sorted(work, key=lambda event: (event.time, event.kind != "failure")):
-        time, until = event.time.timestamp(), None
-        if event.ended_at or event.open:
-            until = event.ended_at.timestamp() if event.ended_at else NEVER
+        time, until, failed = event.time.timestamp(), None, event.kind == "failure"
+        if begins := failed and time in outages and time >= back:
+            back = outages.pop(time)
+        if event.ended_at:
+            until = event.ended_at.timestamp()
+        elif event.open:
+            until = back if back > time else None
         elif event.downtime is not None and rate:
             until = time + event.downtime / rate
         down = [job for job in down if time <= (job.until or job.time)]
         # A machine can have several faults at once. A unit that is replaced cannot fail while it is down.
-        again = repaired or all(job.time < time == job.until for job in down)
-        if not down or (event.kind == "failure" and again):
+        if not down or begins or (failed and repaired):
             jobs.append(Job(event.kind, time, until, [event]))
-            down += jobs[-1:] * (event.kind == "failure")
+            down += jobs[-1:] * failed
             continue
         down[-1].records.append(event)
-        down[-1].until = max(filter(None, (down[-1].until, until)), default=None)
-        for job in down if event.kind in ("repair", "replacement") else ():
-            job.until = until or time if job.until == NEVER else job.until
+        for job in down:
+            if job is down[-1] or job.until == time:
+                job.lasts(until)
     return jobs

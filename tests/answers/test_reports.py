@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.history import START, define, event, exported, reading, send
-from tests.support.plant import ok
-from tests.support.practice import COSTS, best_age, run_plant, saving_and_truth
+from tests.support.plant import WIENER, ok
+from tests.support.practice import COSTS, DAY, best_age, run_plant, saving_and_truth
 
 HOUR = 3600
 LIVE = {"installed_at": START, "records_until": "2100-01-01T00:00:00Z"}
@@ -82,6 +82,46 @@ def test_only_time_in_service_with_the_log_kept_counts_as_running(client):
     assert any("The log of a was not kept" in warning for warning in report["warnings"])
 
 
+def test_a_failure_is_over_when_the_timeline_says_so(client):
+    define(client, "press", **LIVE)
+    define(client, "seal", parent="press", **LIVE)
+    define(client, "old", retired_at=START + 124 * HOUR, **LIVE)
+    rows = [
+        event(100 * HOUR, asset="old", open=True),
+        event(100 * HOUR, asset="seal", open=True),
+        event(124 * HOUR, "replacement", "press"),
+        event(200 * HOUR, asset="seal", downtime=10),
+        event(210 * HOUR, asset="seal", open=True),  # the new unit, as soon as it was in
+        event(215 * HOUR, asset="seal"),  # while it was down
+        event(220 * HOUR, "replacement", "seal", downtime=2),
+        event(300 * HOUR, asset="seal", downtime=48),
+        event(310 * HOUR, "replacement", "press"),
+        event(330 * HOUR, asset="seal", downtime=1),  # a new unit again, within that stated downtime
+    ]
+    send(client, "events", rows)
+    assert pick(losses(client, under="seal")["total"], "failures", "downtime_hours") == [5, 24 + 22 + 48]
+    assert pick(losses(client, under="old")["total"], "failures", "downtime_hours") == [1, 24]
+
+
+@pytest.mark.parametrize(("on_failure", "cost"), [(None, 800), (400, 800), (800, 800), (50, 850)])
+def test_each_repair_adds_its_cost_and_a_failure_that_repeats_it_does_not(client, on_failure, cost):
+    define(client, "pump", after_failure="repair", **LIVE)
+    repairs = [event(hour * HOUR, "repair", cost=400) for hour in (102, 124)]
+    send(client, "events", [event(100 * HOUR, downtime=48, cost=on_failure), *repairs])
+    assert pick(losses(client)["total"], "failures", "cost") == [1, cost]
+
+
+def test_figures_that_are_left_out_of_the_losses_are_named(client):
+    define(client, "press", **LIVE)
+    define(client, "seal", parent="press", installed_at=START + 50 * HOUR, retired_at=START + 500 * HOUR)
+    rows = [event(hour * HOUR, asset="seal", cost=200, downtime=2) for hour in (10, 100, 600)]
+    send(client, "events", [*rows, event(100 * HOUR, asset="press", cost=9000, downtime=48)])
+    report = losses(client)
+    assert pick(report["total"], "failures", "cost", "downtime_hours") == [1, 9000, 48]
+    assert "Left out: 2 events" in report["warnings"][0] and "Only the larger" in report["warnings"][1]
+    assert losses(client, 200, 500)["warnings"] == []
+
+
 def test_losses_come_in_pages_and_as_csv_and_a_wrong_question_is_named(client):
     for cost, id in enumerate(("=cheap", "dear"), 1):
         define(client, id, **LIVE)
@@ -122,6 +162,36 @@ def test_a_stated_life_does_not_vouch_for_its_own_saving_and_years_of_silence_ch
     assert then["upper"] < 0 and "own practice is cheaper" in then["note"]
     (later,) = exported(client, "reports/savings", as_of=end + 1000 * 86400)
     assert float(later["saving"]) == pytest.approx(then["saving"], rel=0.1)
+
+
+@pytest.mark.parametrize(("every", "repaired"), [(110, False), (170, False), (110, True)])
+def test_renewals_with_the_parent_are_free_under_the_advice_too(client, every, repaired):
+    plant = {"shape": 3, "age": np.inf, "units": 4, "days": 40 * every, "repaired": repaired}
+    row, truth = saving_and_truth(client, np.random.default_rng(1), "fan", parent_every=every, **plant)
+    assert row["lower"] <= truth <= row["upper"]
+    assert row["upper"] - row["lower"] < row["practised_cost"]
+
+
+def test_acting_on_condition_is_not_priced_where_the_parent_ends_many_lives(client):
+    signals = {"gap": {"limit": 4.5, "initial": 0, "wear": WIENER}}
+    define(client, "press", **LIVE)
+    define(client, "pump", parent="press", signals=signals, costs=COSTS, **LIVE)
+    rows = [event(n * 500 * HOUR, "replacement", "press" if n % 2 else "pump") for n in range(1, 11)]
+    send(client, "events", rows)
+    send(client, "readings", [reading(5010 * HOUR, 0.1)])
+    (row,) = ok(client.get("/v1/reports/savings", params={"as_of": START + 5011 * HOUR}))["items"]
+    assert row["saving"] is None and "50% of its lives ended with work on an asset above" in row["note"]
+
+
+def test_units_that_are_not_installed_yet_save_nothing(client):
+    end = run_plant(client, np.random.default_rng(4), "fan", shape=3, age=np.inf, units=3, days=900)
+    before = ok(client.get("/v1/reports/savings", params={"as_of": end}))
+    fan = {"type": "fan", "clock": {"unit": "day"}, "costs": COSTS}
+    define(client, "ordered", installed_at=end + DAY, **fan)
+    define(client, "new-line", installed_at=end + DAY)
+    define(client, "its-fan", parent="new-line", **fan)
+    after = ok(client.get("/v1/reports/savings", params={"as_of": end}))
+    assert (after["items"][0]["units"], after["total"]) == (3, pytest.approx(before["total"]))
 
 
 def test_the_total_saving_is_the_sum_of_the_rows(client):

@@ -5,8 +5,10 @@ import pytest
 from scipy.special import gamma, gammainc, ndtr
 
 from app.models.backtest.policies import Record, as_overhauled, best_fixed_age, replay
+from app.models.backtest.savings import renewal_rate
 from app.models.backtest.scores import coverage, first_crossing
 from app.models.cycles import case_cohort
+from app.models.life.distributions import Weibull
 
 
 def record(length, failed, weight=None, entry=None):
@@ -18,6 +20,19 @@ def record(length, failed, weight=None, entry=None):
 def age_cost(age):
     """Age replacement of a Weibull with shape 2.5 and scale 1, at costs of 1 and 5."""
     return (5 - 4 * np.exp(-(age**2.5))) / (gamma(1.4) * gammainc(0.4, age**2.5))
+
+
+@pytest.mark.parametrize("run", [0.4, 1.3, 5000])
+def test_the_cost_between_free_renewals_matches_closed_forms(run):
+    def rate(shape, age):
+        life = Weibull(shape=shape, scale=1.0)
+        return renewal_rate(life, np.array([age]), np.zeros((1, 1)), 15, 1, 5, np.array([run]), 0)[0]
+
+    # At a constant hazard, the kth planned job follows k whole ages since the start or since a failure.
+    ages = np.arange(0.5, run, 0.5)
+    planned = np.sum(np.exp(-ages) * (1 + run - ages))
+    assert rate(1, 0.5) == pytest.approx(5 + planned / run, rel=2e-3)
+    assert (rate(2.5, 0.5) == pytest.approx(age_cost(0.5), rel=2e-3)) == (run > 100)
 
 
 def test_costs_match_the_closed_form_on_censored_truncated_and_sampled_lives():

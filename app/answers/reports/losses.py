@@ -58,7 +58,7 @@ def answer(plant: Plant, question: LossesQuestion) -> Losses:
         total=total,
         items=rows[question.after : last],
         next=str(last) if last < len(rows) else None,
-        warnings=_warnings(plant, accounts, total, (start, end)),
+        warnings=_warnings(plant, ids, accounts, total, (start, end)),
     )
 
 
@@ -172,8 +172,15 @@ def _summary(total: Loss, rows: list[Loss], by: str) -> str:
     return text
 
 
-def _warnings(plant: Plant, accounts: list[Account], total: Loss, period: Span) -> list[str]:
+def _warnings(plant: Plant, ids: list[str], accounts: list[Account], total: Loss, period: Span) -> list[str]:
     warnings = []
+    if outside := [
+        id for id in ids for time in jobs.out_of_service(plant, id) if period[0] <= time < period[1]
+    ]:
+        warnings.append(
+            f"Left out: {words.count(len(outside), 'event')} logged before `installed_at` or after"
+            f" retirement, on {words.listing(sorted(set(outside)))}."
+        )
     if total.unpriced_failures:
         warnings.append(
             f"The cost leaves out {words.count(total.unpriced_failures, 'failure')} with none. Give the"
@@ -185,6 +192,11 @@ def _warnings(plant: Plant, accounts: list[Account], total: Loss, period: Span) 
         for job in each.jobs
         if job.kind == "failure" and job.time >= period[0]
     ]
+    if twice := {each.id for each, job in failures if len(job.costs) > 1}:
+        warnings.append(
+            f"A failure of {words.listing(sorted(twice))} has another cost on an asset above it. Only the"
+            " larger counts, since it may include the other."
+        )
     if untimed := sum(job.until is None for _, job in failures):
         warnings.append(
             f"No downtime is logged for {words.count(untimed, 'failure')}, so availability is overstated."
@@ -198,10 +210,10 @@ def _warnings(plant: Plant, accounts: list[Account], total: Loss, period: Span) 
             " missing. MTBF and availability count only the time in which it was."
         )
     by_pace = {
-        each.id
-        for each, job in failures
-        if plant.timeline(each.id).clock.metered
-        and any(one.downtime and not one.ended_at for one in job.records)
+        one.asset
+        for _, job in failures
+        for one in job.records
+        if one.downtime and not one.ended_at and plant.timeline(one.asset).clock.metered
     }
     if by_pace:
         warnings.append(

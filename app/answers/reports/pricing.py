@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from app import methods, words
-from app.history import spells, watching
+from app.history import jobs, spells, watching
 from app.history.plant import Plant
 from app.methods import life, repairs
 from app.methods.method import Method
@@ -18,6 +18,8 @@ from app.schemas.answers.thresholds import Threshold
 
 MOST_ASKED = 12
 """So many of a type's units, spread over it, stand for all."""
+MOST_CUT_SHORT = 0.1
+"""A condition model's cost rate takes every life to run its course. This share of them may not have."""
 
 Advice = list[tuple[Method, Threshold]]
 
@@ -41,8 +43,7 @@ def price(plant: Plant, ids: list[str], shared: float) -> Priced:
     # The advice is that of the log's last day, if the log has ended: after it no age is known.
     ended = watching.ended_at(plant, ids[0])
     plant = plant.at(ended) if ended else plant
-    serving = [line.current.asset for line in plant.timelines(ids) if not line.retired]
-    serving.sort(key=lambda id: (plant.timeline(id).lives[0].start, id))
+    serving = sorted(jobs.serving(plant, ids), key=lambda id: (plant.timeline(id).lives[0].start, id))
     lacks: list[str] = []
     advice = {serving[at]: _advice(plant, serving[at], lacks) for at in evenly(len(serving), MOST_ASKED)}
     advice = {id: rows for id, rows in advice.items() if rows}
@@ -88,6 +89,12 @@ def _on_condition(plant: Plant, ids: list[str], advice: list[Advice], shared: fl
     ended = [each for each in seen if each.ending in ("failure", "replacement")]
     if not ended:
         raise NotEnoughData("None of its lives has ended on record.")
+    free = np.array([jobs.cut_short(each) for each in ended])
+    if free.mean() > MOST_CUT_SHORT:
+        raise NotEnoughData(
+            f"{words.percent(free.mean())} of its lives ended with work on an asset above or below it, which"
+            " the cost of acting on its condition does not allow for."
+        )
     costs = np.array(
         [(each.preventive, each.corrective) for each in (plant.costs(one.asset) for one in ended)]
     )
@@ -95,7 +102,7 @@ def _on_condition(plant: Plant, ids: list[str], advice: list[Advice], shared: fl
         np.array([each.failed for each in ended]),
         np.array([each.length - each.entry for each in ended]),
     )
-    practised, advised = monitored_rates(rate, lengths, failed, costs[:, 0] - shared, costs[:, 1])
+    practised, advised = monitored_rates(rate, lengths, failed, (costs[:, 0] - shared) * ~free, costs[:, 1])
     note = "The advised cost is the model's own, with an allowance for missed failures: check its backtest."
     return Priced(practised, advised, "Act on its condition.", "model", [note])
 

@@ -36,9 +36,7 @@ def answer(plant: Plant, question: ReportQuestion) -> Savings:
             pools[plant.pool(id), plant.after_failure(id) == "repair"].append(id)
         elif plant.timeline(id).failures:
             unpriced.append(id)
-    found = [
-        _saving(plant, ids) for ids in pools.values() if any(not plant.timeline(id).retired for id in ids)
-    ]
+    found = [_saving(plant, ids) for ids in pools.values() if jobs.serving(plant, ids)]
     rows = sorted(
         (row for row, _ in found), key=lambda row: (row.saving is None, -(row.saving or 0), row.asset)
     )
@@ -68,7 +66,7 @@ def answer(plant: Plant, question: ReportQuestion) -> Savings:
 
 def _saving(plant: Plant, ids: list[str]) -> tuple[Saving, Array | None]:
     """A type's row, and draws of its saving: at the recorded level of cost, and at the long-run one."""
-    serving = [id for id in ids if not plant.timeline(id).retired]
+    serving = jobs.serving(plant, ids)
     failures, planned, cost, years, shared = 0, 0, 0.0, 0.0, 0.0
     for id in ids:
         spans = jobs.watched_spans(plant, id)

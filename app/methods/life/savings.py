@@ -3,7 +3,9 @@
 import numpy as np
 
 from app import words
+from app.history.jobs import cut_short
 from app.history.plant import Plant
+from app.history.watching import watched_lives
 from app.methods.life.history import planned_ends
 from app.methods.life.learning import life_model
 from app.models.backtest.savings import DRAWS, REACH, practice, renewal_rate
@@ -36,8 +38,22 @@ def cost_rates(plant: Plant, id: str, age: float | None, shared: float) -> tuple
             f"It keeps units past the usual planned job, at {words.duration(usual, plant.unit(id))}. If those"
             " jobs were prompted by signs of failure, the saving is overstated."
         )
+    runs, rest = _runs(plant, id)
+    if len(runs):
+        notes.append(
+            "Renewals that come with another asset's work are taken to go on, at no cost to this one."
+        )
+    advised = np.array([age or np.inf]), np.zeros((1, 1))
     return (
-        renewal_rate(draws, ages, spared, reach, max(preventive - shared, 0.0), corrective),
-        renewal_rate(draws, np.array([age or np.inf]), np.zeros((1, 1)), reach, preventive, corrective),
+        renewal_rate(draws, ages, spared, reach, max(preventive - shared, 0.0), corrective, runs, rest),
+        renewal_rate(draws, *advised, reach, preventive, corrective, runs, rest),
         notes,
     )
+
+
+def _runs(plant: Plant, id: str) -> tuple[Array, float]:
+    """The usage up to each renewal that was no job of its own, and that since, if it outlasts them all."""
+    lives = watched_lives(plant, [id])
+    used = np.cumsum([0.0, *(life.length - life.entry for life in lives)])
+    *runs, rest = np.diff(used[1:][[cut_short(life) for life in lives]], prepend=0.0, append=used[-1])
+    return np.array([run for run in runs if run > 0]), rest if rest > 1.001 * max(runs, default=0.0) else 0.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.history.jobs import cut_short
 from app.history.plant import Plant
 from app.history.watching import watched_lives
 from app.methods.repairs.describe import OVERHAUL_FACTORS
@@ -29,7 +30,11 @@ def cost_rates(
     As practised, an overhaul costs `shared` less.
     """
     found, costs = failure_process(plant, id, learn_scale=True), plant.costs(id)
-    pasts = [history_of(plant, life) for life in watched_lives(plant, [id]) if life.watched]
+    lives = [life for life in watched_lives(plant, [id]) if life.watched]
+    # Beside lives that ran until an ancestor's renewal, one that is still on its way there would mislead.
+    usual = max((life.length for life in lives if cut_short(life)), default=0.0)
+    lives = [life for life in lives if life.ending != "running" or life.length > 1.001 * usual]
+    pasts = [history_of(plant, life) for life in lives]
     if not (pasts and found.draws):
         raise NotEnoughData("No running time is on record.")
     values, step = found.draws.sample(DRAWS), min(interval or np.inf, REACH * found.oldest)
@@ -48,8 +53,9 @@ def cost_rates(
 
     def rate(schedules: list[Array], less: float = 0.0) -> Array:
         total = np.zeros(DRAWS)
-        for past, ages in zip(pasts, schedules, strict=True):
+        for life, past, ages in zip(lives, pasts, schedules, strict=True):
             entry, end = whole_cycles(ages, past.entry, past.end)
+            end = past.end if cut_short(life) else end  # That last cycle owes no overhaul.
             cost = (costs.corrective or 0) * failures_between(values, found.process.model, ages, entry, end)
             cost += max((costs.preventive or 0) - less, 0.0) * np.sum(ages > entry)
             total += cost * (past.end - past.entry) / (end - entry)

@@ -12,6 +12,7 @@ DRAWS = 400
 REACH = 1.5
 """A policy is followed to this many times the oldest age seen, where the work is then taken to be done."""
 _PATHS = 8
+_STEPS = 512
 _MOST_FAILURES = 300
 
 
@@ -29,18 +30,55 @@ def practice(planned: Lifetimes) -> tuple[Array, Array]:
 
 
 def renewal_rate(
-    life: Distribution, ages: Array, spared: Array, reach: float, preventive: float, corrective: float
+    life: Distribution,
+    ages: Array,
+    spared: Array,
+    reach: float,
+    preventive: float,
+    corrective: float,
+    runs: Array,
+    rest: float,
 ) -> Array:
     """[preventive + (corrective − preventive)·∫G dF] / ∫G·R for each draw, up to the age `reach`.
 
     G, the share that planned work has spared, steps down to a column of `spared` at each of `ages`.
+    That is the long-run rate. With `runs`, each of which starts new and ends in a free renewal, it holds only
+    for the usage `rest`, and the rate is that of all together.
     """
     grid = np.union1d(reach * np.linspace(0, 1, 400) ** 2, ages[ages < reach])
     share = np.column_stack([np.ones(len(spared)), spared])[:, ages.searchsorted(grid[:-1], side="right")]
     reliability = np.atleast_2d(life.reliability(grid))
-    failing = (share * -np.diff(reliability)).sum(axis=1)
-    uptime = share * (reliability[:, 1:] + reliability[:, :-1]) / 2 @ np.diff(grid)
-    return (preventive + (corrective - preventive) * failing) / uptime
+    ended = np.where(grid[1:] < reach, 1 - share * reliability[:, 1:], 1.0)
+    cost = preventive * ended + (corrective - preventive) * np.cumsum(share * -np.diff(reliability), axis=1)
+    uptime = np.cumsum(share * (reliability[:, 1:] + reliability[:, :-1]) / 2 * np.diff(grid), axis=1)
+    rate: Array = cost[:, -1] / uptime[:, -1]
+    if len(runs):
+        rate = (_cost_of_runs(grid, cost, uptime, runs) + rate * rest) / (runs.sum() + rest)
+    return rate
+
+
+def _cost_of_runs(grid: Array, cost: Array, uptime: Array, runs: Array) -> Array:
+    """Σ C(run) for each draw, where C = K + C∗dH is the renewal-reward equation.
+
+    K is the first cycle's expected `cost` by each age, and `uptime` is ∫(1 − H). With S the mean of 1 − H in
+    each step of a lattice, C(z) = K(z) / [(1 − z)·S(z)], and a cycle keeps its mean length at any step.
+    The series are divided by FFT, on a circle of radius below 1 so that they do not wrap around.
+    """
+    lattice, step = np.linspace(0, runs.max(), _STEPS + 1, retstep=True)
+    damping = 1e-4 ** (np.arange(_STEPS) / _STEPS)
+    paid, surviving = (
+        np.fft.rfft(np.diff(_along(grid, each, lattice)) * damping, 2 * _STEPS)
+        for each in (cost, uptime / step)
+    )
+    gained = np.fft.irfft(paid / surviving)[:, :_STEPS] / damping
+    return np.asarray(_along(lattice, gained.cumsum(axis=1).cumsum(axis=1), runs).sum(axis=1))
+
+
+def _along(grid: Array, rows: Array, points: Array) -> Array:
+    """Interpolate rows that are 0 at the grid's first point, given at the others, and level beyond."""
+    place, rows = np.interp(points, grid, np.arange(len(grid))), np.pad(rows, ((0, 0), (1, 0)))
+    below, above = rows[:, np.floor(place).astype(int)], rows[:, np.ceil(place).astype(int)]
+    return np.asarray(below + (above - below) * (place % 1))
 
 
 def whole_cycles(overhauls: Array, entry: float, end: float) -> tuple[float, float]:
