@@ -1,5 +1,6 @@
 """An asset's whole forecast: its own models in series with its children."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from app.history import inherited, set_aside
 from app.history.lives import Timeline
 from app.history.plant import Plant
 from app.methods.method import Finding
-from app.models.forecast import Reliability, already_failed, in_series, k_out_of_n
+from app.models.forecast import Reliability, already_failed, in_series, k_out_of_n, reliability_at
 from app.schemas.answers.base import Evidence
 from app.words import Remark
 
@@ -58,6 +59,15 @@ class Outlook:
             return already_failed
         models = [finding.reliability for finding in self.findings if finding.reliability]
         return in_series(models) if models else None
+
+    def own_risk(self, seconds: float) -> float | None:
+        """The chance that it fails by its own models within this time, with any usage still unread."""
+        clock = self.timeline.clock
+        if self.own_reliability is None or clock.rate is None:
+            return None
+        lasted = math.prod(finding.lasting(clock.unread) for finding in self.findings)
+        lasts = reliability_at(self.own_reliability, seconds * clock.rate + clock.unread)
+        return max(1 - lasts / lasted, 0.0)
 
     @cached_property
     def children_reliability(self) -> list[Reliability | None]:

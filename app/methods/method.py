@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.history.lives import Spell
 from app.history.plant import Plant
-from app.models.forecast import Array, Reliability
+from app.models.forecast import Array, Reliability, reliability_at
 from app.schemas.answers.base import Evidence
 from app.schemas.answers.thresholds import Threshold, ThresholdKind
 from app.schemas.base import Output
@@ -82,6 +82,15 @@ class Finding:
         method = self.method
         sees_them = method.monitoring is not None and method.monitoring.endings is not None
         return method.needs_age and not sees_them and (self.reliability is not None or not method.forecasts)
+
+    def lasting(self, unread: float) -> float:
+        """The chance of lasting through usage that the meter has not shown yet, if it is known to have.
+
+        Wear may pass its limit unseen, but a failure that the log would hold has not happened.
+        """
+        if not (unread and self.reliability and self.rests_on_log):
+            return 1.0
+        return max(reliability_at(self.reliability, unread), 1e-300)
 
 
 @dataclass(frozen=True)

@@ -148,8 +148,12 @@ def _cause(plant: Plant, id: str, finding: Finding, days: float, ordered: float 
         times = np.unique([*np.linspace(0, min(reach, spent), 97), *np.geomspace(reach / 1e4, reach, 33)])
         ahead = times * per_day + unread
         if finding.hazard_draws:
-            return Stage(times, caution * np.atleast_2d(finding.hazard_draws(ahead, renewed)), **policy)
-        return Stage(times, -np.log(np.maximum(forecast(ahead), 1e-300))[None], **policy)
+            hazards = caution * np.atleast_2d(finding.hazard_draws(ahead, renewed))
+        else:
+            hazards = -np.log(np.maximum(forecast(ahead), 1e-300))[None]
+        # As in `Finding.lasting`, for each draw.
+        survived = np.nan_to_num(hazards[:, :1], posinf=0.0) if unread and finding.rests_on_log else 0.0
+        return Stage(times, hazards - survived, **policy)
 
     # Where no parameters are drawn: a mean learned from n lives errs for all units by 1/n of their variance.
     lives = max(

@@ -72,3 +72,15 @@ def test_a_part_that_stays_in_has_run_since_its_meter_was_read(client):
     read(client, "fan", "turns", {hour(0): 0, hour(30): 90, hour(60): 180})
     kept, new = (ok(stop(client, replace=group))["reliability"] for group in ([], ["fan"]))
     assert (kept, new) == pytest.approx(np.exp([0.3**2.5 - 0.6**2.5, -(0.3**2.5)]))
+
+
+def test_a_unit_is_known_to_have_lasted_the_usage_that_its_meter_has_not_shown_yet(client):
+    define(client, "hoist", type="hoist", life=WEIBULL, clock={"meter": "lifts"})
+    read(client, "hoist", "lifts", {hour(0): 0, hour(400): 400, hour(800): 800})
+    risk = 1 - np.exp(1.1**2.5 - 1.124**2.5)
+    (spare,) = ok(client.get("/v1/spares", params={"as_of": hour(1100), "days": 1}))["items"]
+    assert spare["expected_failures"] == pytest.approx(risk, abs=0.015)
+    ok(client.patch("/v1/assets/hoist", json={"costs": {"preventive": 1, "corrective": 5}}))
+    question = {"as_of": hour(1100), "windows": [{"id": "next", "at": hour(1124)}]}
+    (job,) = ok(client.post("/v1/plans/schedule", json=question))["jobs"]
+    assert job["failure_probability"] == pytest.approx(risk, rel=1e-3)

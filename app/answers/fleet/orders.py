@@ -12,7 +12,6 @@ from app.answers.advice import Verdict
 from app.answers.deadlines import ACCEPTED
 from app.history import planning
 from app.history.plant import Plant
-from app.models.forecast import reliability_at
 from app.schemas.answers.work_orders import NewOrder
 from app.schemas.problems import Conflict, Invalid
 from app.schemas.times import from_seconds
@@ -93,13 +92,7 @@ def _own(plant: Plant, id: str) -> Verdict:
 
 
 def _risk(plant: Plant, id: str, at: datetime) -> float | None:
-    reliability, clock = structure.forecast(plant, id).own_reliability, plant.timeline(id).clock
-    ahead = clock.from_seconds(max(at.timestamp() - plant.now, 0.0))
-    return (
-        None
-        if reliability is None or ahead is None
-        else 1 - reliability_at(reliability, ahead + clock.unread)
-    )
+    return structure.forecast(plant, id).own_risk(max(at.timestamp() - plant.now, 0.0))
 
 
 def _too_late(plant: Plant, order: StoredOrder) -> str | None:

@@ -33,7 +33,6 @@ def _build(plant: Plant, id: str) -> Station:
         return station
 
     station.missing += filter(None, [timeline.gap or watching.unknown_age(plant, id)])
-    history = history_of(plant, timeline.current)
     try:
         station.failures = failure_process(plant, id, minimal=True)
     except NotEnoughData as error:
@@ -52,7 +51,8 @@ def _build(plant: Plant, id: str) -> Station:
         station.warnings.append(
             "Mission reliability assumes minimal repair, so `repairs.model` is set aside here."
         )
-    process = station.failures.process
+    process, as_run = station.failures.process, history_of(plant, timeline.current)
+    history = station.failures.restated(as_run, plant.attributes_as_run(id), definition.attributes)
     station.machine = Machine(
         process=process,
         state=process.state(history),

@@ -49,7 +49,7 @@ def _finding(plant: Plant, id: str, name: str) -> Finding:
         else None,
         track=lambda: (known.readings.path.times[known.followed.used], known.followed.levels),
         unsettled=known.followed.unit.end_unseen,
-        ended_lives=known.followed.unit._ended if known.followed.unit.population.combined else None,
+        ended_lives=known.followed.unit.ended_lives if known.followed.unit.population.combined else None,
         passed_at=partial(_first_past, known.readings.path, known.sign, known.limit),
         set_aside=doubts.set_aside(known),
         survival=lambda time, damage, passage, new: (known.new if new else known.now).survival(

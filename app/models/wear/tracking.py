@@ -76,7 +76,7 @@ class Unit:
             rough = outlook.process.roughness(np.maximum(outlook.room, 1e-6 * outlook.margin))
             scatter = min(np.hypot(FUTURE_SPREAD, np.median(rough)), ROUGHEST)
             cut = np.maximum(logs[len(logs) // 2] + scatter * scores - logs, 0.0) * (scores < 0)
-            logs = logs + cut * (1 - trust(self._ended))
+            logs = logs + cut * (1 - trust(self.ended_lives))
             found = retiming.retimed(outlook, logs, self.progress.start, self._onset)
         level = found.process.level_warp(np.full(found.level.shape, self.progress.start))
         new = replace(found, level=level, since=0.0, age=0.0, initial=self.progress.start)
@@ -97,10 +97,11 @@ class Unit:
     @property
     def end_unseen(self) -> bool:
         """Whether the forecast must allow for wear-out that no other unit has shown yet."""
-        return self.population.combined and not self._ended
+        return self.population.combined and not self.ended_lives
 
     @cached_property
-    def _ended(self) -> int:
+    def ended_lives(self) -> int:
+        """How many other lives of its type have shown their end."""
         return self.population.forecasters(self.limit).ended(self.trace.name)
 
     @property

@@ -1,6 +1,6 @@
 """Each asset's next job: what its time costs, and by when it must be done."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import cast
@@ -31,12 +31,12 @@ class Job:
 
     asset: str
     action: Action
+    own_risk: Callable[[float], float | None]
     earliest: float = 0.0
     curve: Curve | None = None
     """On the asset's clock. None for work that no cost of failure bears on."""
     pace: float = 0.0
     unread: float = 0.0
-    reliability: Reliability | None = None
     alone: float = np.inf
     """When its own threshold, with the whole set-up, would have the work done."""
     failed: bool = False
@@ -62,9 +62,7 @@ class Job:
 
     def risk(self, seconds: float) -> float | None:
         """The chance that it fails before then."""
-        if self.failed or self.reliability is None:
-            return 1.0 if self.failed else None
-        return 1 - reliability_at(self.reliability, min(seconds, self.ends) * self.pace + self.unread)
+        return 1.0 if self.failed else self.own_risk(min(seconds, self.ends))
 
 
 def jobs_of(plant: Plant, ids: list[str], ahead: Array) -> tuple[list[Job], list[Lacking]]:
@@ -155,7 +153,7 @@ def _plain(plant: Plant, outlook: Outlook, action: Action) -> Job:
         earliest=lead_time / pace if pace else 0.0,
         pace=pace,
         unread=clock.unread,
-        reliability=outlook.own_reliability if pace else None,
+        own_risk=outlook.own_risk,
         doubts=list(filter(None, [*outlook.gaps, grounds.doubt(plant, outlook)])),
     )
 
@@ -186,7 +184,7 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
         priced_otherwise = any(one.kind in other.method.prices for one in found for other in outlook.findings)
         return None if priced_otherwise else "State `costs.preventive`, above 0, and `costs.corrective`."
     job = _plain(plant, outlook, cast(Action, found[0].action))
-    if not job.pace or job.reliability is None:
+    if not job.pace or outlook.own_reliability is None:
         return "Its pace is not known: send another meter reading."
     if outlook.timeline.gap or (
         left_out := [
@@ -231,7 +229,10 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
     else:
         rate = _renewal_rate(sharing, id, found, rows)
         risks = in_series([_as_priced(one, row, times[-1]) for one, row in zip(found, rows, strict=True)])
-        job.curve = Curve.replaced(risks, costs.preventive, costs.corrective, setup, rate, times)
+        lasted = np.prod([one.lasting(job.unread) for one in found])
+        job.curve = Curve.replaced(
+            lambda ahead: risks(ahead) / lasted, costs.preventive, costs.corrective, setup, rate, times
+        )
     return job
 
 

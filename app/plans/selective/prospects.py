@@ -8,7 +8,7 @@ from app.answers import structure
 from app.answers.structure import Outlook
 from app.history.plant import Plant
 from app.methods.method import Finding
-from app.models.forecast import Array, at_least, reliability_at
+from app.models.forecast import Array, at_least
 from app.plans import grounds
 from app.schemas.answers.selective import Measure
 from app.words import Remark
@@ -53,8 +53,7 @@ class Prospects:
                 chances *= survival(ahead, jumps, measure == "first_passage", new)
             else:
                 chances *= reliability(ahead)[:, None]
-            if unread and finding.rests_on_log:  # Wear may pass its limit unseen; this failure is logged.
-                chances /= max(reliability_at(reliability, unread), 1e-300)
+            chances /= finding.lasting(unread)
         return np.clip(chances, 0, 1)
 
     def _takes_damage(self, finding: Finding) -> bool:
