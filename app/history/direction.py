@@ -11,6 +11,7 @@ from app.history.lives import Life
 from app.history.paths import Path
 from app.history.plant import Plant
 from app.models.errors import NotEnoughData
+from app.models.wear.constants import FAR, NEGLIGIBLE
 from app.models.wear.learning import MOST_LIVES
 from app.schemas.definitions.assets import Signal
 
@@ -31,14 +32,19 @@ def direction_of(plant: Plant, id: str, name: str) -> float:
     own = course_of([plant.path(plant.timeline(id).current, name).values])
     sign = sign_of(name, signal, course or own)
     # It began on the other side of the limit from most of its type, and they move away from that limit.
-    if (
-        course
-        and own
-        and signal.limit is not None
-        and sign * course.travel < 0 < sign * (own.start - signal.limit)
-    ):
-        raise either_way(name)
+    if course and own and (limit := signal.limit) is not None:
+        away = moves_away(sign, -sign * course.travel, abs(limit - course.start))
+        if away and sign * (own.start - limit) > 0:
+            raise either_way(name)
     return sign
+
+
+def moves_away(sign: float, distance: float, margin: float) -> bool:
+    """Whether readings that have gone this far back from the limit put their direction in doubt.
+
+    Most signals rise as they wear, and many settle a little at first, so a fall must be large to count.
+    """
+    return distance >= (FAR if sign > 0 else NEGLIGIBLE) * margin
 
 
 def sampled_paths(plant: Plant, id: str, name: str) -> list[tuple[Life, Path]]:

@@ -82,8 +82,15 @@ def test_peers_past_the_limit_do_not_make_a_sound_unit_failed(client):
     assert_asks(health(client, 3 + DAYS / 200 + NOISE, type="pump"), "state its `direction`")
 
 
+def test_peers_that_barely_move_do_not_excuse_a_unit_past_the_limit(client):
+    for id in ("a", "b"):
+        define(client, id, type="pump", signals={"gap": STRAIGHT})
+        read(client, id, "gap", {hour(2300): 2, hour(2400): 1.8})
+    assert health(client, 12 + NOISE, type="pump")["status"] == "failed"
+
+
 def test_a_wrong_stated_rate_is_not_learned_as_noise_and_gives_no_ok_near_the_limit(client):
-    assert_asks(health(client, 0.088 * DAYS + NOISE, SLOW), "far less than its stated model gives")
+    assert_asks(health(client, 0.088 * DAYS + NOISE, SLOW), "less than its stated model gives")
     assert level(client) == pytest.approx(8.8, abs=0.15)
     assert ask(client, "pump", "health", 24 * 30)["status"] == "ok"
 

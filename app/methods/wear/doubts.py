@@ -3,13 +3,13 @@
 import numpy as np
 
 from app import words
-from app.history.direction import either_way, stated_sign
+from app.history.direction import either_way, moves_away, stated_sign
 from app.history.plant import Plant
 from app.methods.wear import cautions
 from app.methods.wear.present import WearState
 from app.models import signal_faults
 from app.models.forecast import Array, reliability_at
-from app.models.wear.constants import FAR, JUMP, NEGLIGIBLE
+from app.models.wear.constants import FAR, JUMP
 from app.words import Remark
 
 TOO_FEW_FOR_SPIKES = 5
@@ -86,15 +86,12 @@ def _stuck_sensor(plant: Plant, id: str, known: WearState) -> Remark | None:
 
 
 def _wrong_way(plant: Plant, id: str, known: WearState) -> Remark | None:
-    """Readings that began past the limit make its other side look like the worn one.
-
-    Most signals rise as they wear, and many settle a little at first, so a fall must be large to count.
-    """
+    """Readings that began past the limit make its other side look like the worn one."""
     unit = known.followed.unit
     if stated_sign(known.readings.signal) is not None or unit.population.trend:
         return None
     away = _movement(-known.followed.cleaned.trace.levels, unit.progress.noise)
-    clear = away >= (FAR if known.sign > 0 else NEGLIGIBLE) * known.margin
+    clear = moves_away(known.sign, away, known.margin)
     return Remark("definition", str(either_way(known.signal))) if clear else None
 
 
@@ -117,7 +114,7 @@ def _outruns_its_model(plant: Plant, id: str, known: WearState) -> Remark | None
         return None
     left = words.duration(max(unit.limit - levels[-1], 0.0) / rate, plant.unit(id))
     text = (
-        f"At the rate that it has shown, `{known.signal}` has {left} from its last reading to its limit, far "
+        f"At the rate that it has shown, `{known.signal}` has {left} from its last reading to its limit, "
         "less than its stated model gives. Correct the parameters under `wear`, or leave them out."
     )
     return Remark("definition", text)
