@@ -294,6 +294,7 @@ def test_dense_readings_give_the_first_of_each_step(client, database):
     ("name", "ambient"),
     [
         *((name, True) for name in ("ambient", "TempOutside", "pump_room_temp", "AHU1_outside_air_temp")),
+        *((name, True) for name in ("outdoor_temp_sensor", "plant_outside_temp")),
         *((name, False) for name in ("outside_bearing_temp", "winding_temp_outside", "outdoor_coil_temp")),
     ],
 )
@@ -301,7 +302,7 @@ def test_the_outside_of_a_part_is_not_the_weather(name, ambient):
     assert (column_of(name, Signal()).role == "ambient") == ambient
 
 
-@pytest.mark.parametrize(("name", "status"), [("room_temp", "watch"), ("ambient", "ok")])
+@pytest.mark.parametrize(("name", "status"), [("room_temp", "watch"), ("outdoor_temp", "ok")])
 def test_a_named_signal_is_judged_or_said_not_to_be(client, name, status):
     machine = simulate(1, 8, stops=False, hidden=("ambient", "pressure", "current", "bearing_temperature"))
     machine.signals[name] = np.random.default_rng(0).normal(4 + 20 * machine.after(7), 0.2)
@@ -318,6 +319,12 @@ def test_a_named_signal_that_is_not_learned_leaves_no_ok(client, sent, later):
     install(client, machine, condition={"signals": ["pressure", "vibration"]})
     early = health(client, day(35))
     assert early["status"] == "unknown" and "Not judged: `vibration`" in early["recommendation"]["reason"]
+    limited = {
+        "answer": "health",
+        "as_of": early["as_of"],
+        "changes": {"signals": {"vibration": {"limit": 99}}},
+    }
+    assert "Not judged" not in str(ok(client.post("/v1/assets/fan/what-if", json=limited)))
     assert health(client, day(59.9))["status"] == later
     ok(client.patch("/v1/assets/fan", json={"condition": {"normal_from": day(5), "normal_until": day(58)}}))
     assert "vibration" in health(client, day(59.9))["condition"]["signals"]

@@ -11,7 +11,8 @@ from app.schemas.definitions.condition import MOST_SIGNALS, ConditionSection
 _DRIVES = {"load", "speed", "rpm", "throughput", "feedrate", "duty", "running", "setpoint"}
 _SUPPLIES = {"current", "amps", "power", "kw", "torque"}
 _SURROUNDINGS = {"ambient", "outdoor", "outside", "room", "weather"}
-_AIR = {"air", "humidity", "hum", "pressure", "dew", "point", "dry", "wet", "bulb", "site", "deg", "avg"}
+_AIR = {"air", "humidity", "hum", "pressure", "dew", "point", "dry", "wet", "bulb", "site", "plant"}
+_TAGS = {"deg", "avg", "sensor", "probe", "value", "reading"}
 _TEMPERATURES = {"temp", "temperature", "thermocouple", "celsius", "degc", "degf"}
 _VIBRATIONS = {"vibration", "vib", "vibe", "acceleration", "accelerometer", "accel"}
 _VIBRATION_UNITS = {"mm/s", "in/s", "ips", "m/s²", "m/s2", "gE"}
@@ -44,7 +45,7 @@ def _is_of_the_air(parts: list[str]) -> bool:
         return False
     # What comes first says where the air is, but a part has an outside too. Short words are tags and units.
     rest = parts if parts[at] == "outside" and "air" not in parts else parts[at:]
-    others = {part for part in rest if len(part) > 2} - _SURROUNDINGS - _TEMPERATURES - _AIR
+    others = {part for part in rest if len(part) > 2} - _SURROUNDINGS - _TEMPERATURES - _AIR - _TAGS
     return parts[at] in ("ambient", "weather") or not others
 
 
@@ -56,12 +57,13 @@ def columns_of(plant: Plant, id: str, section: ConditionSection) -> dict[tuple[s
     columns: dict[tuple[str, str], Column] = {}
     for name in dict.fromkeys([*watched, *(section.operating or ()), *known]):
         column, stated = column_of(name, definition.signals.get(name, Signal())), section.operating
-        column = replace(column, watched=name in watched, named=name in watched and bool(section.signals))
+        named = name in watched and bool(section.signals) and name not in definition.wear_signals
+        column = replace(column, watched=name in watched, named=named)
         if name in (stated or ()):
             column = replace(column, role="ambient" if column.kelvin or column.role == "ambient" else "drive")
         elif column.role == "ambient" and name not in definition.wear_signals:
             # The temperature of a room may be the very thing to watch.
-            judged = column.named and (stated is not None or "ambient" not in name.lower())
+            judged = named and (stated is not None or "room" in name.lower())
             column = replace(column, role="sensor") if judged else column
         elif stated is not None or name in definition.wear_signals:
             column = replace(column, role="sensor")

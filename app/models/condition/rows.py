@@ -26,7 +26,7 @@ class Column:
     vibration: bool = False
     """It is known to be one, so it is no load and has no season."""
     named: bool = False
-    """It is watched because someone asked for that."""
+    """It is watched because someone asked for that, and no limit judges it."""
 
 
 @dataclass(frozen=True)
