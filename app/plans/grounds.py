@@ -6,6 +6,7 @@ from app.answers.structure import Outlook
 from app.history import planning
 from app.history.plant import Plant
 from app.schemas.answers.work_orders import WorkOrder
+from app.words import Remark
 
 DISCREDITING = ("unconfirmed", "definition", "age", "log_ended")
 """Gaps that put a forecast in question. Old or few readings only widen it, so a warning does for those."""
@@ -24,6 +25,11 @@ def doubt(plant: Plant, outlook: Outlook) -> str | None:
     if own.action != "supply_data":
         return None
     return gap if own.reason in outlook.gaps else own.reason
+
+
+def own_gaps(outlook: Outlook) -> list[Remark]:
+    """Why any of an asset's own ways of failing has no forecast."""
+    return [one.gap for one in outlook.findings if one.gap and one.method.forecasts and not one.reliability]
 
 
 def retires_in(plant: Plant, id: str) -> float:

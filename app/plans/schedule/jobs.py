@@ -186,12 +186,8 @@ def _priced(plant: Plant, sharing: Plant, outlook: Outlook, ahead: Array) -> Job
     job = _plain(plant, outlook, cast(Action, found[0].action))
     if not job.pace or outlook.own_reliability is None:
         return "Its pace is not known: send another meter reading."
-    if outlook.timeline.gap or (
-        left_out := [
-            one.gap for one in outlook.findings if one.gap and not one.reliability and one.method.forecasts
-        ]
-    ):
-        return outlook.timeline.gap or left_out[0]
+    if gap := outlook.timeline.gap or next(iter(grounds.own_gaps(outlook)), None):
+        return gap
 
     # Health calls for no work where young readings give a threshold no date, and neither does the plan.
     for one in [one for one in found if one.unsettled]:

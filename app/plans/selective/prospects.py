@@ -11,7 +11,6 @@ from app.methods.method import Finding
 from app.models.forecast import Array, at_least
 from app.plans import grounds
 from app.schemas.answers.selective import Measure
-from app.words import Remark
 
 UNDAMAGED = np.zeros(1)
 
@@ -83,11 +82,6 @@ def lacks(parent: Outlook, part: Outlook) -> str | None:
                 or f"Its {finding.kind} model cannot forecast a new unit: state a `life` or wear model."
             )
     return next((f"{child.asset}: {why}" for child in part.children if (why := lacks(part, child))), None)
-
-
-def own_gaps(outlook: Outlook) -> list[Remark]:
-    """Why any of an assembly's own ways of failing has no forecast."""
-    return [one.gap for one in outlook.findings if one.gap and one.method.forecasts and not one.reliability]
 
 
 def doubted(plant: Plant, part: Outlook) -> str | None:

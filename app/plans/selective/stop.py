@@ -13,7 +13,7 @@ from app.models.forecast import Array
 from app.models.selective.assembly import Assembly, Group, Part
 from app.models.selective.damage import on_one_lattice
 from app.plans import grounds
-from app.plans.selective.prospects import Prospects, doubted, lacks, own_gaps
+from app.plans.selective.prospects import Prospects, doubted, lacks
 from app.schemas.answers.selective import Measure, SelectiveQuestion
 from app.schemas.definitions import disassembly
 from app.schemas.definitions.disassembly import MOST_PARTS, DisassemblySection
@@ -154,7 +154,7 @@ def _check_forecasts(outlook: Outlook, question: SelectiveQuestion, doubts: dict
     unknown = {id: why for id, why in doubts.items() if id not in going}
     unknown |= {part.asset: why for part in outlook.children if (why := lacks(outlook, part))}
     # A stray failure or two on an assembly's own log must not end its plans: their reason names that gap.
-    if gaps := [gap for gap in own_gaps(outlook) if gap.code != "few_data"]:
+    if gaps := [gap for gap in grounds.own_gaps(outlook) if gap.code != "few_data"]:
         unknown[outlook.asset] = gaps[0]
     if unknown := {id: unknown[id] for id in sorted(unknown.keys() - question.assume_sound)}:
         first = next(iter(unknown))

@@ -2,7 +2,7 @@
 
 from app import words
 from app.history.plant import Plant
-from app.plans.selective.prospects import own_gaps
+from app.plans.grounds import own_gaps
 from app.plans.selective.stop import Stop
 from app.schemas.answers.selective import SelectivePlan, SelectiveQuestion
 
