@@ -43,6 +43,16 @@ def test_a_meter_that_is_only_read_seldom_or_stands_with_its_machine_is_not_doub
     assert health(client, run / 25 + NOISE, meter=dict(enumerate(24 * run)), id="idle")["status"] == "ok"
 
 
+@pytest.mark.parametrize("last_run", [100, 60], ids=["it ran", "it stood"])
+def test_readings_since_the_meters_last_forecast_as_they_would_with_the_meter_read(client, last_run):
+    run = np.minimum(DAYS, last_run)
+    read_up, unread = (
+        health(client, run / 25 + NOISE, {"limit": 10}, {day: 24 * run[day] for day in days}, id)
+        for id, days in (("read", range(0, 101, 20)), ("unread", range(0, 61, 20)))
+    )
+    assert unread["remaining_life"]["p50"] == pytest.approx(read_up["remaining_life"]["p50"], rel=0.1)
+
+
 def test_what_a_signal_reads_at_every_standstill_is_not_confirmed_by_standing_longer(client):
     standing = DAYS % 17 >= 13
     run = np.cumsum(~standing)

@@ -44,9 +44,8 @@ def first_of(plant: Plant, id: str, known: WearState) -> Remark | None:
 def _stuck_meter(plant: Plant, id: str, known: WearState) -> Remark | None:
     """Wear that goes on while the meter is read and shows no usage. A mere leap at a stop is not that."""
     path, clock = known.readings.path, plant.timeline(id).clock
-    if not (len(path.ages) and len(clock.read_at)):
-        return None
-    still = (path.ages == path.ages[-1]) & (path.times <= clock.read_at[-1])
+    metered = path.times <= clock.read_at.max(initial=-np.inf)
+    still = metered & (path.ages == path.ages[metered].max(initial=0.0))
     moved = _movement(known.sign * path.values[still], known.followed.unit.progress.noise)
     if moved < MATERIAL * known.margin:
         return None

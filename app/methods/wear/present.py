@@ -149,7 +149,7 @@ def _state(plant: Plant, id: str, name: str) -> WearState:
         unit=signal.unit,
         followed=followed,
         readings=readings,
-        age=timeline.age,
+        age=max(timeline.age, readings.path.ages.max(initial=0.0)),
         damage=_together([hit.damage for hit in unseen]) if unseen else None,
         gap=plant.staleness(id, name) or cautions.dead_sensor(plant, id, name, readings, followed),
         evidence=[evidence],

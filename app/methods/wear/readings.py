@@ -1,10 +1,11 @@
 """A life's readings of one signal, with the work that may have moved them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.history import damage
+from app.history.clock import Clock
 from app.history.lives import Life
 from app.history.paths import Path
 from app.history.plant import Plant
@@ -44,7 +45,7 @@ def stated_for(section: WearSection, sign: float) -> dict[str, float]:
 
 def readings_of(plant: Plant, life: Life, name: str) -> LifeReadings:
     """A life's readings of a signal."""
-    path = plant.path(life, name)
+    path = _with_unread_usage(plant.path(life, name), plant.timeline(life.asset).clock)
     disturbed = np.zeros(len(path.times) + 1, dtype=bool)
     for time in work_times(life):
         # A reading at the very time of the work may have been taken before or after it.
@@ -55,6 +56,22 @@ def readings_of(plant: Plant, life: Life, name: str) -> LifeReadings:
     signal = plant.definition(life.asset).signals.get(name) or Signal()
     attributes, running = plant.attributes_as_run(life.asset), life.ending == "running"
     return LifeReadings(life.asset, signal, path, disturbed[:-1], attributes, life.start, running)
+
+
+def _with_unread_usage(path: Path, clock: Clock) -> Path:
+    """Readings since the meter's last would share one age, and their wear would look like a leap.
+
+    They age at the meter's pace, but no more than their wear bears out, since the machine may have stood.
+    """
+    if not (clock.metered and clock.rate and len(path.times) and path.times[-1] > clock.times[-1]):
+        return path
+    unread = clock.rate * np.maximum(path.times - clock.times[-1], 0.0)
+    last = np.count_nonzero(unread == 0) - 1
+    if last > 0 and (span := path.ages[last] - path.ages[0]) > 0:
+        earlier, since = abs(path.values[last] - path.values[0]), abs(path.values[-1] - path.values[last])
+        borne_out = span * since / earlier - (path.ages[-1] - path.ages[last]) if earlier else np.inf
+        unread *= np.clip(borne_out / unread[-1], 0.0, 1.0)
+    return replace(path, ages=path.ages + unread)
 
 
 def work_times(life: Life) -> list[float]:

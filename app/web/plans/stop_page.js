@@ -16,7 +16,7 @@ const RULES = [
   ["", "Let the plan choose"],
   ["pin", "Must be replaced"],
   ["exclude", "Cannot be replaced"],
-  ["assume_sound", "Has no model: take as sound"],
+  ["assume_sound", "No forecast to trust: plan anyway"],
 ];
 
 export async function stopPlanPage(id) {
