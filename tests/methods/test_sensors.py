@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 from sqlalchemy import text
 
@@ -182,3 +183,25 @@ def test_units_that_went_silent_do_not_pass_for_very_long_lives(client):
     (row,) = ask(client, "mill", "thresholds", as_of=end)["thresholds"]
     mean_life = sum(life.length for life in LIVES) / len(LIVES)
     assert row["threshold"] and row["baselines"][0]["cost_rate"] == pytest.approx(10 / mean_life, rel=0.1)
+
+
+def test_frozen_sensors_error_codes_and_a_wrong_age_give_no_ok(client):
+    start, worn = run_in_turn(client, "old", LIVES[:8], **MILL), until(UNIT, UNIT.length - 5)
+    ages, end = worn.ages[0], start + 3600 * worn.length
+
+    def health(id, values=worn.values, since=0, **definition):
+        define(client, id, **{"installed_at": start, **MILL, **definition})
+        rows = readings(id, replace(worn, values=values), start)
+        send(client, "readings", [row for row in rows if row["time"] >= start + 3600 * since])
+        return ask(client, id, "health", as_of=end)
+
+    dead = health("dead", [np.where(ages > 60, 0, worn.values[0]), *worn.values[1:]])
+    assert (dead["status"], dead["sensors"]["silent_signals"]) == ("act", ["vibration"])
+    coded = health("coded", [np.where(ages > 60, -32768, each) for each in worn.values])
+    assert coded["status"] != "ok" and "error code" in coded["missing"][0]
+    assert "`installed_at`" in health("undated", since=worn.length - 30, installed_at=None)["missing"][0]
+    define(client, "unaged")
+    meter = replace(worn, ages=[np.append(0, ages)], values=[np.minimum(np.append(0, ages), 40)])
+    send(client, "readings", readings("unaged", meter, start, ["hours"]))
+    unaged = health("unaged", clock={"meter": "hours"}, signals={"hours": {"unit": "hour"}})
+    assert "`hours` stands still" in unaged["missing"][0]

@@ -15,6 +15,7 @@ from app.methods.sensors.learning import MOST_SENSORS, Learned, learn
 from app.methods.sensors.report import Report
 from app.methods.sensors.threshold import best_threshold
 from app.models.forecast import Array, time_to_probability
+from app.models.sensors.faults import without_faults
 from app.models.sensors.model import FEWEST_FAILURES
 from app.models.sensors.outlook import look, medians, reliability
 from app.schemas.answers.base import Evidence, Parameter
@@ -47,9 +48,9 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     timeline = plant.timeline(id)
     spell = timeline.spells[-1]
     (paths,) = paths_of(plant, [spell], learned.signals)
-    history = history_of(spell, paths, timeline.clock)
+    history, faulty = without_faults(history_of(spell, paths, timeline.clock), model.holds)
     outlook = look(model, history)
-    report = Report(plant, id, model, learned.signals, paths, outlook)
+    report = Report(plant, id, model, learned.signals, paths, outlook, faulty)
     detail = detail.model_copy(update={"drivers": report.drivers()})
     if outlook is None or timeline.gap:
         reason = timeline.gap or "Its sensors have not been read since it was last put right, so age decides."

@@ -17,7 +17,7 @@ from app.models.sensors import model
 from app.models.sensors.history import History
 from app.models.sensors.model import FEWEST_FAILURES, SensorModel
 
-FIT = "sensors 4"
+FIT = "sensors 5"
 """Stored fits go by this name. Change it whenever the mathematics would give another result."""
 MOST_SENSORS = 40
 SCREENING_LIVES = 12

@@ -9,6 +9,7 @@ from app import words
 from app.history import freshness
 from app.history.paths import Path
 from app.history.plant import Plant
+from app.models.forecast import Flags
 from app.models.sensors.model import SensorModel
 from app.models.sensors.outlook import Outlook
 from app.schemas.answers.sensors import SensorDriver, UnusualSensor
@@ -30,6 +31,8 @@ class Report:
     signals: Sequence[str]
     paths: Sequence[Path]
     outlook: Outlook | None
+    faulty: Flags
+    """The sensors that have frozen or send an error code, and count as silent since."""
 
     @property
     def telling(self) -> list[int]:
@@ -67,7 +70,7 @@ class Report:
                 lowest_learned=self.outlook.lowest[sensor],
                 highest_learned=self.outlook.highest[sensor],
             )
-            for sensor in np.flatnonzero(self.outlook.unusual).tolist()
+            for sensor in np.flatnonzero(self.outlook.unusual & ~self.faulty).tolist()
         ]
 
     def silent(self) -> list[str]:
@@ -75,14 +78,14 @@ class Report:
         return [self.signals[each] for each in self.telling if self.outlook and self.outlook.silent[each]]
 
     def gap(self) -> Remark | None:
-        """What to send, if the regime or most of the evidence has not been read lately."""
+        """What to send, if the regime or most of the evidence has not been read lately, or belies its age."""
         markers = self.model.regimes.markers.tolist()
         doubtful = [each for each in dict.fromkeys((*markers, *self.telling)) if not self._on_time(each)]
         self.plant.series_of([(self.id, self.signals[each], None) for each in doubtful])
         lost, reasons = 0.0, []
         for sensor in doubtful:
             name = self.signals[sensor]
-            why = self.plant.staleness(self.id, name)
+            why = self.plant.staleness(self.id, name) or self._fault(sensor)
             if not why and self.outlook and self.outlook.silent[sensor] and len(self.paths[sensor].times):
                 why = Remark(
                     "silent", f"`{name}` has fallen silent while other sensors report: send a fresh reading."
@@ -90,13 +93,13 @@ class Report:
             if why:
                 lost += 1.0 if sensor in markers else self.model.profile.share[sensor]
                 reasons.append(why)
-        return max(reasons, key=lambda why: why.code == "silent") if lost > 0.5 else None
+        return max(reasons, key=lambda why: why.code == "silent") if lost > 0.5 else self._wrong_age()
 
     def warnings(self) -> list[str]:
         """Every reason to trust this forecast less than the type's record suggests."""
         if self.outlook is None:
             return []
-        warnings = []
+        warnings: list[str] = [fault for sensor in self.telling if (fault := self._fault(sensor))]
         if unusual := self.unusual():
             readings = [
                 f"`{row.signal}` reads {words.number(row.current, row.unit, 4)} against "
@@ -128,11 +131,37 @@ class Report:
             )
         return warnings
 
+    def _fault(self, sensor: int) -> Remark | None:
+        if not self.faulty[sensor]:
+            return None
+        value = words.number(self.paths[sensor].values[-1], self._signal(sensor).unit)
+        text = (
+            f"`{self.signals[sensor]}` reads {value}, a frozen value or an error code, which is left out. "
+            "Check the sensor, unless the machine has stood still."
+        )
+        return Remark("unconfirmed", text)
+
+    def _wrong_age(self) -> Remark | None:
+        """The model goes by how far the sensors have moved since new, and in how much usage."""
+        if self.outlook is None:
+            return None
+        timeline, share = self.plant.timeline(self.id), self.model.profile.share
+        if timeline.age_assumed and not timeline.spells[-1].earlier and self.outlook.began_worn @ share > 0.5:
+            text = "Its first readings are those of a worn unit: set `installed_at`, or log its replacement."
+            return Remark("age", text)
+        if timeline.clock.metered and self.outlook.wore_unaged @ share > 0.5:
+            meter = self.plant.definition(self.id).clock.meter
+            return Remark(
+                "age", f"Its sensors show it wearing while `{meter}` stands still: check that meter."
+            )
+        return None
+
     def _on_time(self, sensor: int) -> bool:
         """Whether its next reading is not even due, which spares fetching its history from earlier lives."""
         times = self.paths[sensor].times[-freshness.RECENT_READINGS :]
         if (
             len(times) < 3
+            or self.faulty[sensor]
             or self._signal(sensor).stale_after
             or (self.outlook and self.outlook.silent[sensor])
         ):

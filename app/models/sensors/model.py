@@ -11,6 +11,7 @@ from app.models.cycles import Cycles, evenly
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array, Flags
 from app.models.sensors.calibration import Calibration, calibrate
+from app.models.sensors.faults import longest_holds, without_faults
 from app.models.sensors.features import RECENT, START, Features, Scales, describe, find_scales
 from app.models.sensors.filling import Filling, learn_filling
 from app.models.sensors.history import History
@@ -56,6 +57,8 @@ class SensorModel:
     """The largest Mahalanobis distance of any learned row."""
     oldest: Array
     """The greatest age at which a unit failed."""
+    holds: Array
+    """How long each sensor may keep one value before it counts as frozen."""
     regimes: Regimes
     scales: Scales
     filling: Filling
@@ -73,7 +76,7 @@ class SensorModel:
 
 def fit(histories: Sequence[History]) -> SensorModel:
     """Learn from failed and censored lives, each of which holds a reading."""
-    typical, regimes, scales, histories, features = _prepare(histories)
+    typical, holds, regimes, scales, histories, features = _prepare(histories)
     cap = CAP * typical
     filling, rows, remaining = _rows(histories, features, typical)
     failed = np.array([history.failed for history in histories])
@@ -99,6 +102,7 @@ def fit(histories: Sequence[History]) -> SensorModel:
         error_from_age=np.sqrt(errors[1]) * cap,
         farthest=filling.distance(rows.layers).max(),
         oldest=np.array(max(history.length for history in histories if history.failed)),
+        holds=holds,
         regimes=regimes,
         scales=scales,
         filling=filling,
@@ -113,7 +117,7 @@ def fit(histories: Sequence[History]) -> SensorModel:
 
 def screen(histories: Sequence[History]) -> Array:
     """Each sensor's relevance on failed lives, to choose among more sensors than a fit can take."""
-    typical, regimes, _, histories, features = _prepare(histories)
+    typical, _, regimes, _, histories, features = _prepare(histories)
     found = relevance(_rows(histories, features, typical)[1])
     found[regimes.markers] = 1
     return found
@@ -128,14 +132,26 @@ def typical_life(histories: Sequence[History]) -> float:
     return float(ages[min(int(np.sum(going[1:] > 0.5 + 1e-9)), len(ages) - 1)])
 
 
-def _prepare(histories: Sequence[History]) -> tuple[float, Regimes, Scales, list[History], list[Features]]:
+def _prepare(
+    histories: Sequence[History],
+) -> tuple[float, Array, Regimes, Scales, list[History], list[Features]]:
     _require_failures(histories)
-    regimes = find_regimes(histories)
-    standard = [history for history in map(regimes.standardise, histories) if history.readings]
+    holds = longest_holds(histories, typical_life(histories))
+    regimes = find_regimes(_sound(histories, holds))  # A dead sensor's zeros would pass for a regime.
+    holds[regimes.markers] = np.inf  # A unit may well stay in a true one.
+    standard = [history for history in map(regimes.standardise, _sound(histories, holds)) if history.readings]
     _require_failures(standard)
     typical = typical_life(standard)
     scales = find_scales(standard, typical)
-    return typical, regimes, scales, standard, [describe(history, scales, typical) for history in standard]
+    features = [describe(history, scales, typical) for history in standard]
+    return typical, holds, regimes, scales, standard, features
+
+
+def _sound(histories: Sequence[History], holds: Array) -> list[History]:
+    cleaned = (without_faults(history, holds)[0] for history in histories)
+    sound = [history for history in cleaned if history.readings and history.length > 0]
+    _require_failures(sound)
+    return sound
 
 
 def _require_failures(histories: Sequence[History]) -> None:

@@ -5,13 +5,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from app.models.forecast import Array, Flags, Reliability, reliability_at
-from app.models.sensors.features import RECENT, SLOT, describe
+from app.models.sensors.features import RECENT, SLOT, cleaned, describe
 from app.models.sensors.history import History
 from app.models.sensors.model import SensorModel
 from app.models.sensors.score import Scorer
 
 MARGIN = 0.2
 """How far past the learned range, as a share of it, a reading may lie before it is unusual."""
+FAR = 3
+"""In standard deviations."""
+WORN = 0.15
+"""A share of the way from new to failed that is too large to overlook."""
 SLOWNESS = np.array([-0.8, -0.4, -0.1, 0.2, 0.7, 1.4, 2.5])
 
 
@@ -32,6 +36,10 @@ class Outlook:
     highest: Array
     unusual_together: bool
     """The sensors stand in a combination far from any learned from."""
+    began_worn: Flags
+    """Its first readings lie well towards failure, and far from those of any new unit."""
+    wore_unaged: Flags
+    """It has gone on moving towards failure while the unit's age stood still."""
 
 
 def look(model: SensorModel, history: History) -> Outlook | None:
@@ -52,17 +60,30 @@ def look(model: SensorModel, history: History) -> Outlook | None:
     cell = model.regimes.at(history, read_at), np.arange(len(level))
     usual, spread = model.regimes.level[cell], model.regimes.spread[cell]
     travel = model.profile.worn - model.profile.new
+    travel = np.where(np.abs(travel) > 0.1, travel, np.nan)
+    head_start = features.start[-1] - model.filling.mean[-1]
+    unaged = np.array(list(map(_move_at_last_age, standard.ages, cleaned(standard, scales).values)))
     return Outlook(
         read_at=standard.last_read,
         scores=scores,
-        progress=(level - model.profile.new) / np.where(np.abs(travel) > 0.1, travel, np.nan),
+        progress=(level - model.profile.new) / travel,
         silent=silent,
         late=np.isnan(features.start[-1]) & ~silent,
         unusual=~silent & ((latest < scales.lowest - margin) | (latest > scales.highest + margin)),
         lowest=usual + spread * scales.lowest,
         highest=usual + spread * scales.highest,
         unusual_together=bool(model.filling.distance(layers.mean(axis=0)[None])[0] > 1.5 * model.farthest),
+        began_worn=(head_start / travel > WORN)
+        & (head_start**2 > FAR**2 * np.diag(model.filling.covariance[-1])),
+        wore_unaged=(unaged / travel > WORN) & (np.abs(unaged) > FAR * scales.noise),
     )
+
+
+def _move_at_last_age(ages: Array, values: Array) -> float:
+    """From the middle third of the readings at the last age to the last third. A stop is over by then."""
+    still = values[ages == ages.max(initial=0.0)]
+    third = len(still) // 3
+    return float(np.median(still[-third:]) - np.median(still[-2 * third : -third])) if third >= 3 else 0.0
 
 
 def medians(model: SensorModel, history: History) -> tuple[Array, Array]:

@@ -57,13 +57,15 @@ class Regimes:
 
 def find_regimes(histories: Sequence[History]) -> Regimes:
     """Split by sensors that jump between a few levels, explain other sensors, and do not follow age."""
-    table, progress = _snapshots(histories)
+    table, progress, life = _snapshots(histories)
     labels = np.zeros(len(table), dtype=np.intp)
     groups = {sensor: _groups(column) for sensor, column in enumerate(table.T)}
     candidates = {
         sensor: found
         for sensor, found in groups.items()
-        if found is not None and _scatter(progress[:, None], found)[0] > 0.9 * progress.var()
+        if found is not None
+        and _recur(found, life)
+        and _scatter(progress[:, None], found)[0] > 0.9 * progress.var()
     }
     markers: list[int] = []
     while len(markers) < MOST_MARKERS:
@@ -83,8 +85,8 @@ def find_regimes(histories: Sequence[History]) -> Regimes:
     return replace(unscaled, level=np.array(level).T, spread=np.array(spread).T)
 
 
-def _snapshots(histories: Sequence[History]) -> tuple[Array, Array]:
-    """All sensors side by side at ages spread over the lives, and the share of its life that each age is."""
+def _snapshots(histories: Sequence[History]) -> tuple[Array, Array, Labels]:
+    """All sensors side by side at ages spread over the lives, each age as a share of its life, and whose."""
     rows, progress = [], []
     for history in histories:
         densest = max(history.ages, key=len)
@@ -99,7 +101,12 @@ def _snapshots(histories: Sequence[History]) -> tuple[Array, Array]:
         usable = len(seen) > 0.8 * len(column)
         column[:] = np.clip(np.nan_to_num(column, nan=middle), low, high) - middle if usable else 0
         column += middle
-    return table, np.concatenate(progress)
+    return table, np.concatenate(progress), np.repeat(np.arange(len(rows)), [len(each) for each in rows])
+
+
+def _recur(groups: Labels, life: Labels) -> bool:
+    """Whether two groups each show in several lives. One unit's own level may be a dead sensor."""
+    return sum(np.ptp(life[groups == group]) > 0 for group in np.unique(groups)) > 1
 
 
 def _groups(values: Array) -> Labels | None:
