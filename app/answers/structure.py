@@ -186,7 +186,7 @@ def _outlook(plant: Plant, id: str) -> Outlook:
 
     modelled = any(finding.reliability or finding.gap or not finding.method.forecasts for finding in found)
     needs_an_age = any(finding.method.needs_age for finding in found)
-    if modelled and needs_an_age and (gap := timeline.gap or _silent_meter(plant, id)):
+    if modelled and needs_an_age and (gap := timeline.gap or methods.silent_meter(plant, id)):
         # A meter comes before all else that is lacking; a date of installation after the readings.
         gaps.insert(0 if timeline.clock.metered else len(gaps), gap)
     bare = not modelled and all(child.only_feeds for child in children)
@@ -222,8 +222,3 @@ def _vacancies(parts: Sequence[Timeline], in_service: Sequence[Outlook]) -> list
 def _in_service(plant: Plant, id: str, timeline: Timeline) -> bool:
     installed_at = plant.definition(id).installed_at
     return not timeline.retired and not (installed_at and installed_at > plant.as_of)
-
-
-def _silent_meter(plant: Plant, id: str) -> Remark | None:
-    meter = plant.definition(id).clock.meter
-    return plant.staleness(*plant.resolve(id, meter), plant.timeline(id).clock.read_at) if meter else None

@@ -2,6 +2,7 @@
 
 from app.methods import assembly_risk, condition, life, mission, product, repairs, sensors, wear
 from app.methods.asking import findings, found_by, threshold_of
+from app.methods.instruments import silent_meter
 from app.methods.method import METHODS
 
 METHODS += [
@@ -15,4 +16,4 @@ METHODS += [
     condition.METHOD,
 ]
 
-__all__ = ["METHODS", "findings", "found_by", "threshold_of"]
+__all__ = ["METHODS", "findings", "found_by", "silent_meter", "threshold_of"]

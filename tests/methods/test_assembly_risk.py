@@ -243,3 +243,18 @@ def test_work_is_due_before_the_line_leaves_specification(client):
     send_losses(client, range(20, 51))
     advice = ask(client, "line", "health", 30)["recommendation"]
     assert (advice["order_at"], advice["due_at"]) == ("2026-01-03T00:21:31Z", "2026-01-03T02:00:00Z")
+
+
+def test_a_frozen_gauge_a_retired_station_and_a_silent_meter_give_no_ok(client):
+    define(client)
+    losses = 20 + np.random.default_rng(1).normal(0, 1, 20)
+    send_losses(client, [*losses, *[losses[-1]] * 20])
+
+    def missing(at):
+        return " ".join(ask(client, "line", "health", as_of=hour(at))["missing"])
+
+    assert missing(22) == ""  # `b` has never moved, as a locating pin may not.
+    assert "`a/x` has stayed at exactly" in missing(39)
+    for change, told in [({"retired_at": hour(21)}, "'a' is retired"), ({"clock": {"meter": "n"}}, "`n`")]:
+        client.put("/v1/assets/a", json={"parent": "line", **change}).raise_for_status()
+        assert told in missing(22)

@@ -234,3 +234,26 @@ def test_a_section_that_contradicts_itself_is_refused(client, change, says):
     response = client.put("/v1/assets/camshaft-line", json=line)
     assert response.status_code == 422
     assert says in response.text
+
+
+@pytest.mark.parametrize(
+    ("sizes", "told"),
+    [
+        (np.linspace(0, 2, 40), None),
+        (np.linspace(0, 12, 40), "shaft/turn: 10 of the last 10 pieces were out of tolerance"),
+        (np.minimum(np.linspace(0, 2, 40), 1), "`lathe/size` has stayed at exactly 1"),
+    ],
+)
+def test_measured_pieces_are_held_against_stated_coefficients(client, sizes, told):
+    define_small(client, signals=["lathe/size"])
+    client.patch(
+        "/v1/assets/camshaft-line", json={"horizon": 1, "product": {"target": 0.5}}
+    ).raise_for_status()
+    rows = [{"signal": "size", "time": START + n + 1, "value": size} for n, size in enumerate(sizes.tolist())]
+    rows.append({"signal": "wear", "time": START + 40, "value": 0.01})
+    client.post("/v1/readings", json=[row | {"asset": "lathe"} for row in rows]).raise_for_status()
+    health = ask(client, "camshaft-line", "health", as_of=START + 40)
+    assert health["status"] == ("unknown" if told else "ok")
+    if told:
+        assert told in health["missing"][0]
+        assert told in client.get(ROUTE, params={"as_of": START + 40}).json()["warnings"][0]

@@ -8,6 +8,7 @@ import numpy as np
 from app import words
 from app.history.deviations import Deviations, read_deviations, start_of_window
 from app.history.plant import Plant
+from app.methods import instruments
 from app.models.forecast import Array
 from app.models.loss_trend import FEWEST_POINTS
 from app.models.pairing import nearest, typical_gap
@@ -52,7 +53,9 @@ def measure(plant: Plant, id: str, section: AssemblyRiskSection) -> Measured:
 
     start = start_of_window(plant.timeline(id).clock, section.window) if section.window else None
     current = np.array([_current(plant, signal, start) for signal in signals])
-    return Measured(signals, members, current, _gap(plant, signals, current))
+    return Measured(
+        signals, members, current, _out_of_use(plant, id, stations) or _gap(plant, signals, current)
+    )
 
 
 def rounds(plant: Plant, id: str, measured: Measured, window: float | None) -> tuple[Array, Array]:
@@ -106,6 +109,19 @@ def _current(plant: Plant, signal: Deviations, window_start: float | None) -> fl
     return np.nan if mean is None else mean - signal.nominal
 
 
+def _out_of_use(plant: Plant, line: str, stations: list[str]) -> Remark | None:
+    """Silence and the trend are both measured in usage, so a meter that is not read would hide them."""
+    for id in dict.fromkeys([line, *stations]):
+        if plant.timeline(id).retired:
+            text = (
+                f"'{id}' is retired. Name the signals of the station that took its place in `assembly_risk`."
+            )
+            return Remark("definition", text)
+        if why := instruments.silent_meter(plant, id):
+            return why if id == line else Remark(why.code, f"At {id}, {why}")
+    return None
+
+
 def _gap(plant: Plant, signals: list[Deviations], current: Array) -> Remark | None:
     if unread := [signal.name for signal in signals if not signal.count]:
         text = f"Send readings of {words.listing(unread)}: there are none since the last maintenance."
@@ -116,6 +132,7 @@ def _gap(plant: Plant, signals: list[Deviations], current: Array) -> Remark | No
     plant.series_of([(signal.asset, signal.signal, None) for signal in signals])  # one query, not one each
     stale = [(signal, why) for signal in signals if (why := plant.staleness(signal.asset, signal.signal))]
     if not stale:
-        return None
+        faults = (instruments.faulty_gauge(plant, signal.asset, signal.signal) for signal in signals)
+        return next(filter(None, faults), None)
     others = f" Also too old: {words.listing([signal.name for signal, _ in stale[1:]])}." if stale[1:] else ""
     return Remark(stale[0][1].code, f"At {stale[0][0].asset}, {stale[0][1]}{others}")

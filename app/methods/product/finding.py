@@ -3,7 +3,7 @@
 from app import words
 from app.history.plant import Plant
 from app.methods.method import Finding
-from app.methods.product import links
+from app.methods.product import checks, links
 from app.methods.product.machines import Machines
 from app.methods.product.reliability import line_of
 from app.models.product.course import time_below
@@ -48,13 +48,16 @@ def assess(plant: Plant, id: str) -> list[Finding]:
         machine = _most_telling(section, machines, weakest)
     elif below_in is not None and not machine and weakest:
         summary += f" No one replacement helps; the weakest link is {weakest.kind} {weakest.name}."
+    doubts = checks.doubts(plant, id, section, machines, ends[0.0])
+    gaps = [*doubts, *(Remark("few_data", gap) for gap in machines.gaps)]
     return [
         Finding(
             kind="product",
             summary=summary,
             urgent=now < target,
             urgent_in=below_in,
-            gap=Remark("few_data", machines.gaps[0]) if machines.gaps else None,
+            gap=gaps[0] if gaps else None,
+            warnings=doubts[1:],
             action="replace" if machine else "adjust",
             work_on=machine,
             room=(now - target) / (1 - target) if target < 1 else None,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from app import words
 from app.history.plant import Plant
-from app.methods import wear
+from app.methods import instruments, wear
 from app.methods.asking import findings
 from app.methods.method import Finding
 from app.models.errors import ModelError
@@ -30,7 +30,7 @@ class Machines:
     warnings: list[tuple[str, str]] = field(default_factory=list)
     """Each as (asset, text)."""
     gaps: list[str] = field(default_factory=list)
-    """Why some machine's wear cannot be relied on."""
+    """Why some machine's forecast cannot be relied on."""
 
 
 def machines_of(plant: Plant, line: str, section: ProductSection) -> Machines:
@@ -52,8 +52,7 @@ def machines_of(plant: Plant, line: str, section: ProductSection) -> Machines:
             Wear(ids.index(asset), state.margin, pace, state.now, state.new, state.now.without_shocks())
         )
         machines.evidence += state.evidence
-        machines.gaps += [f"At {asset}, {state.gap}"] if state.gap else []
-        machines.warnings += [(asset, text) for text in (state.gap, *state.warnings) if text]
+        machines.warnings += [(asset, text) for text in state.warnings]
     if lacking:
         raise Conflict(
             " ".join(["The machines' wear is not known.", *lacking.values()]), missing=list(lacking)
@@ -94,11 +93,8 @@ def _add_other_failures(plant: Plant, line: str, asset: str, machines: Machines)
         raise Conflict(
             f"'{asset}' is retired. Name the machine that took its place in `product`.", missing=[asset]
         )
-    others = [
-        finding
-        for finding in findings(plant, asset, forecasts_only=True)
-        if (asset, finding.signal) not in machines.sources
-    ]
+    found = findings(plant, asset, forecasts_only=True)
+    others = [finding for finding in found if (asset, finding.signal) not in machines.sources]
     down = timeline.failed_since is not None
     machines.sudden.append(
         Sudden(
@@ -109,7 +105,10 @@ def _add_other_failures(plant: Plant, line: str, asset: str, machines: Machines)
     machines.evidence += [evidence for finding in others for evidence in finding.evidence]
     notes = ["It has failed and is not yet restored."] if down else []
     notes += [timeline.gap] if timeline.gap else []
-    machines.warnings += [(asset, text) for text in (*notes, *_cautions(others))]
+    gaps = [*filter(None, [instruments.silent_meter(plant, asset)]), *_gaps(found)]
+    machines.gaps += [f"{asset}: {gap}" for gap in gaps]
+    notes += [*gaps, *(text for finding in others for text in finding.warnings)]
+    machines.warnings += [(asset, text) for text in notes]
 
 
 def _together(models: list[Reliability | None], pace: float) -> Reliability:
@@ -117,10 +116,9 @@ def _together(models: list[Reliability | None], pace: float) -> Reliability:
     return lambda ahead: combined(ahead * pace)
 
 
-def _cautions(findings: list[Finding]) -> list[str]:
-    gaps = [
+def _gaps(findings: list[Finding]) -> list[str]:
+    return [
         finding.gap if finding.reliability else f"One way of failing is left out. {finding.gap}"
         for finding in findings
         if finding.gap
     ]
-    return gaps + [text for finding in findings for text in finding.warnings]

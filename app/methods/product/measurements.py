@@ -1,22 +1,35 @@
 """Line up each measured piece with its upstream deviations and the machines' wear at that moment."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from app import words
 from app.history.deviations import PAIRED_READINGS, Deviations, read_for_pairing
 from app.history.plant import Plant
-from app.methods import wear
+from app.methods import instruments, wear
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.pairing import latest, nearest, typical_gap
+from app.models.signal_faults import sentinels
 
 
 def read(plant: Plant, line: str, references: Sequence[str]) -> list[Deviations]:
-    """The latest deviations of these signals."""
+    """The latest deviations of these signals, less error codes and those since a gauge froze."""
     sources = tuple(plant.resolve(line, reference) for reference in references)
-    return plant.memo(("paired", sources), lambda: read_for_pairing(plant, sources) if sources else [])
+    return plant.memo(
+        ("paired", sources), lambda: list(map(_sound, read_for_pairing(plant, sources))) if sources else []
+    )
+
+
+def _sound(signal: Deviations) -> Deviations:
+    kept = np.flatnonzero(
+        ~sentinels(signal.values + signal.nominal)[: instruments.frozen_from(signal.values)]
+    )
+    return replace(
+        signal, times=signal.times[kept], values=signal.values[kept], count=signal.count if len(kept) else 0
+    )
 
 
 def measured_together(signals: Sequence[Deviations]) -> tuple[Array, Array]:

@@ -23,6 +23,7 @@ from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.product.chain import PartChain, Step, entropy
 from app.schemas.definitions.product import Process, ProductPart
+from app.schemas.records.rows import Event
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,29 @@ class PartEquations:
                     ),
                 )
             )
-        stated = self.part.quality
+        stated, recent = self.part.quality, self.inspections()
+        pieces = sum(one.inspected or 0 for one in recent), sum(one.passed or 0 for one in recent)
         return PartChain(
-            steps, machine_weights, quality.noise, stated.tolerance, stated.prior_pieces, *self._inspections()
+            steps, machine_weights, quality.noise, stated.tolerance, stated.prior_pieces, *pieces
         )
+
+    @property
+    def maintained(self) -> float:
+        """When any of its machines was last overhauled or renewed."""
+        assets = {self.machines.sources[self.machines.index[name]][0] for name in self.part.machines}
+        return max(
+            (time for asset in assets for time in self.plant.timeline(asset).maintained), default=-np.inf
+        )
+
+    def inspections(self) -> list[Event]:
+        """The events of its `inspection_asset` within the window, since its machines' last maintenance."""
+        plant, quality, maintained = self.plant, self.part.quality, self.maintained
+        if quality.inspection_asset is None:
+            return []
+        window = quality.inspection_window
+        start = start_of_window(plant.timeline(self.line).clock, window) if window else plant.now - MONTH
+        events = plant.timeline(quality.inspection_asset).events
+        return [one for one in events if one.time.timestamp() >= start and one.time.timestamp() > maintained]
 
     def assumptions(self) -> list[str]:
         """Say which weights count as 0 because they are not stated and no `signal` is there to fit them."""
@@ -173,20 +193,3 @@ class PartEquations:
 
     def _interaction(self, process: Process, name: str, times: Array) -> Array:
         return self._entropy(process, times) * self._wear(name, times)
-
-    def _inspections(self) -> tuple[int, int]:
-        """Pieces inspected and passed within the window, and since its machines' last maintenance."""
-        plant, quality = self.plant, self.part.quality
-        if quality.inspection_asset is None:
-            return 0, 0
-        window = quality.inspection_window
-        start = start_of_window(plant.timeline(self.line).clock, window) if window else plant.now - MONTH
-        assets = {self.machines.sources[self.machines.index[name]][0] for name in self.part.machines}
-        maintained = max(
-            (time for asset in assets for time in plant.timeline(asset).maintained), default=-np.inf
-        )
-        events = plant.timeline(quality.inspection_asset).events
-        recent = [
-            one for one in events if one.time.timestamp() >= start and one.time.timestamp() > maintained
-        ]
-        return sum(one.inspected or 0 for one in recent), sum(one.passed or 0 for one in recent)

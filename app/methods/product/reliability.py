@@ -4,7 +4,7 @@ from datetime import datetime
 
 from app import words
 from app.history.plant import Plant
-from app.methods.product import links
+from app.methods.product import checks, links
 from app.methods.product.machines import Machines, machines_of
 from app.methods.product.parts import Parts, parts_of
 from app.models.product.course import time_below, trace
@@ -56,7 +56,12 @@ def answer(plant: Plant, asset_id: str, question: ProductQuestion) -> ProductRel
         evidence=[*parts.evidence, *machines.evidence],
     )
     result.summary = _summary(result)
-    result.warnings = [*_cautions(result), *dict.fromkeys(parts.warnings), *words.by_asset(machines.warnings)]
+    result.warnings = [
+        *checks.doubts(plant, asset_id, section, machines, traced[0.0]),
+        *_cautions(result),
+        *dict.fromkeys(parts.warnings),
+        *words.by_asset(machines.warnings),
+    ]
     return result
 
 
