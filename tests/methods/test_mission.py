@@ -282,3 +282,36 @@ def test_the_health_of_a_line_with_an_undefined_station_is_a_conflict(client):
     define(client, "line", {"mission": {"stations": ["milling"], "task": TASK}})
     response = client.get("/v1/assets/line/health")
     assert (response.status_code, response.json()["missing"]) == (409, ["milling"])
+
+
+def test_a_log_that_belies_the_stated_values_is_heard_in_health_and_in_the_plan(client):
+    sound = changed(DRILLING, task=TASK) | {"type": "drill", "life": {"shape": 3, "scale": 480}}
+    for id in ("drill", "twin"):
+        define(client, id, sound)
+    post(
+        client,
+        [{"asset": "twin", "kind": "failure", "time": after(5 * n), "downtime": 2} for n in range(1, 7)],
+    )
+    post(
+        client, [{"asset": "drill", "kind": "inspection", "time": after(30), "inspected": 200, "passed": 100}]
+    )
+    health = ask(client, "drill", "health", as_of=after(35))
+    assert health["status"] == "unknown" and "passed 100 of 200" in health["missing"][0]
+    for told in ("passed 100 of 200", "stated `life`: 6 failures", "stated `repair_time`: 6 failures took 2"):
+        assert told in str(health["warnings"]) and told in str(plan(client, "drill", 35)["warnings"])
+
+
+@pytest.mark.parametrize(("quantity", "status"), [(19000, "ok"), (22500, "act")])
+def test_a_task_must_fit_in_the_time_that_repairs_leave(client, quantity, status):
+    """Up for 50 days in 70, it can work on 21,429 pieces in the 150."""
+    stopped = {"repair_time": 20, "states": [{"capacity": 0, "share": 1}], "pass_rate_loss": 0}
+    machine = changed(DRILLING, task=TASK | {"quantity": quantity}, **stopped)
+    define(client, "drill", machine | {"life": {"shape": 1, "scale": 50}, "horizon": 7})
+    assert ask(client, "drill", "health", as_of=after(10))["status"] == status
+
+
+def test_the_assets_costs_count_with_their_set_up(client):
+    machine = changed(DRILLING, without=["costs"])
+    define(client, "apart", machine | {"costs": {"corrective": 60, "preventive": 110, "setup": 40}})
+    define(client, "summed", machine | {"costs": {"corrective": 100, "preventive": 150}})
+    assert plan(client, "apart")["cost"] == plan(client, "summed")["cost"]

@@ -131,3 +131,18 @@ def test_failures_at_the_wear_limit_are_not_counted_twice(client):
 def test_histories_that_cannot_be_fitted_are_refused_with_the_cause(client, body, cause):
     response = client.post("/v1/fits/repairs", json=body)
     assert response.status_code == 422 and cause in response.text
+
+
+def test_a_unit_that_fails_far_more_than_its_type_is_not_ok_until_it_is_overhauled(client):
+    random = np.random.default_rng(1)
+    load(client, [Unit(random, 1, 300).run(1000) for _ in range(12)], life={"shape": 1})
+    post(
+        client, [{"asset": "truck-0", "kind": "failure", "time": after(day)} for day in range(920, 1000, 10)]
+    )
+    post(client, [{"asset": "truck-0", "kind": "overhaul", "time": after(1001)}])
+    lemon, peer, cured = (
+        ask(client, id, "health", as_of=after(day))
+        for id, day in [("truck-0", 1000), ("truck-1", 1000), ("truck-0", 1002)]
+    )
+    assert [each["status"] for each in (lemon, peer, cured)] == ["unknown", "ok", "ok"]
+    assert "times in its last 90 days" in lemon["missing"][0] and not peer["warnings"]

@@ -218,3 +218,10 @@ def test_weights_that_cannot_add_up_to_one_are_refused(client, weights, says):
     response = client.put("/v1/assets/riveter", json={"workload": WORKLOAD | {"subsystems": subsystems}})
     assert response.status_code == 422
     assert says in response.text
+
+
+def test_hours_far_from_those_measured_and_a_retired_machine_carry_warnings(client):
+    define(client, definition={"retired_at": START + 10})
+    log(client, [event("production", second, hours=80) for second in range(1, 6)])
+    warnings = ask(client, "riveter", "working-hours")["warnings"]
+    assert "retired" in warnings[0] and any("took about 80 hours each" in text for text in warnings)

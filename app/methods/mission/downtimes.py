@@ -33,11 +33,17 @@ def mean_downtime(
     plant: Plant, station: Station, name: str, stated: float | None, lacking: list[str]
 ) -> float:
     """`repair_time` or `maintenance_time`; what it lacks is added to `lacking`."""
-    if stated is not None:
-        station.cite(name, [Parameter(name=name, value=stated, source="stated")])
-        return stated
     kind = "failure" if name == "repair_time" else "overhaul"
     times, assets = _downtimes(plant, station.id, kind)
+    if stated is not None:
+        station.cite(name, [Parameter(name=name, value=stated, source="stated")])
+        if len(times) >= _FEW / 2 and np.median(times) > 2 * stated:
+            usual = words.duration(float(times.mean()), plant.unit(station.id))
+            station.warnings.append(
+                f"The log contradicts the stated `{name}`: {words.count(len(times), kind)} took {usual} on "
+                "average. Correct it, or leave it out to have it learned."
+            )
+        return stated
     if not len(times):
         lacking.append(f"State `mission.{name}`, or log {kind}s with their `downtime`.")
         return 0.0

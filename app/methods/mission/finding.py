@@ -6,7 +6,7 @@ from app import words
 from app.history.plant import Plant
 from app.methods.method import Finding
 from app.methods.mission.line import Job, Leg, bottleneck_of, horizon_of, legs_of, standing_job, stations_of
-from app.methods.mission.rows import current_reliability, level, overload, overrun, threshold_row
+from app.methods.mission.rows import current_reliability, is_down, level, overload, overrun, threshold_row
 from app.schemas.answers.mission import MissionHealth, StateProbability, StationHealth
 from app.schemas.answers.thresholds import Threshold
 from app.schemas.problems import Conflict
@@ -39,11 +39,17 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     summary = f"Mission reliability is {level(health.reliability)} for {pace}."
     own = None if is_line else legs[0]
     swamped = own is not None and stations[0].load > stations[0].capacity
+    starved = own is not None and not swamped and _starved(own, job)
     if bottleneck:
         summary = overload(plant, bottleneck)
     elif swamped:
         summary = (
             f"Its pass rate has fallen to {words.percent(stations[0].pass_rate)}, too low to make {pace}."
+        )
+    elif starved:
+        summary = (
+            f"Repairs take {words.percent(stations[0].unavailability)} of its time, which leaves too little "
+            f"to make {pace}. Lower the quantity, or shorten the repairs."
         )
 
     def threshold() -> Threshold | str:
@@ -62,8 +68,9 @@ def assess(plant: Plant, id: str) -> list[Finding]:
         Finding(
             kind="mission",
             summary=summary,
-            urgent=bottleneck is not None or swamped,
-            action="adjust" if bottleneck else "overhaul",
+            gap=_rejecting(own) if own else _down(plant, [leg for leg in legs if leg.station.id in apart]),
+            urgent=bottleneck is not None or swamped or starved,
+            action="adjust" if bottleneck or starved else "overhaul",
             threshold=threshold,
             as_new=1.0,
             overrun=lambda: overrun(own, own.planned(job)) if own else 0.0,
@@ -72,6 +79,29 @@ def assess(plant: Plant, id: str) -> list[Finding]:
             warnings=own.station.warnings if own else warnings * bool(apart),
         )
     ]
+
+
+def _starved(leg: Leg, job: Job) -> bool:
+    """Whether repairs leave it too little time, both now and over a horizon under its best threshold."""
+    if leg.utilisation <= 1 - float(leg.machine.unavailability(leg.rate)):
+        return False
+    planned = leg.planned(job)
+    return planned.optimum is None or planned.falls_short(float(planned.optimum.schedule.failures.sum()))
+
+
+def _rejecting(leg: Leg) -> Remark | None:
+    """No `ok` where it could not carry the load at the pass rate that it has shown."""
+    if leg.station.rejecting is None:
+        return None
+    pass_rate, text = leg.station.rejecting
+    return Remark("definition", text) if leg.task.demand > pass_rate * leg.machine.capacity else None
+
+
+def _down(plant: Plant, apart: list[Leg]) -> Remark | None:
+    """A station outside the line's tree passes no status on to it."""
+    down = [leg.station.id for leg in apart if is_down(plant, leg)]
+    text = f"The line is stopped at {words.listing(down)}. Log the work once it is done."
+    return Remark("definition", text) if down else None
 
 
 def _health(plant: Plant, job: Job, leg: Leg) -> StationHealth:

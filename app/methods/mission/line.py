@@ -44,6 +44,10 @@ class Leg:
         """Whether it can carry the load at all."""
         return self.utilisation <= 1 + 1e-12
 
+    def falls_short(self, failures: float) -> bool:
+        """Whether the time that so many repairs leave of the horizon is too little for its load."""
+        return self.utilisation > 1 - self.machine.repair_time * failures / self.task.horizon
+
     @cached_property
     def rate(self) -> Array:
         """Its mean failure rate in this cycle so far."""

@@ -6,12 +6,12 @@ from app import words
 from app.history import watching
 from app.history.plant import Plant
 from app.methods.mission.downtimes import mean_downtime, states_of
-from app.methods.mission.pass_rates import pass_rates_of
+from app.methods.mission.pass_rates import check_inspections, pass_rates_of
 from app.methods.mission.station import Station
 from app.methods.repairs import failure_process, history_of
 from app.models.errors import NotEnoughData
 from app.models.mission.machine import Machine, Prices
-from app.schemas.definitions.assets import Definition
+from app.schemas.definitions.assets import Costs
 from app.schemas.definitions.mission import MissionSection
 
 
@@ -37,7 +37,7 @@ def _build(plant: Plant, id: str) -> Station:
         station.failures = failure_process(plant, id, minimal=True)
     except NotEnoughData as error:
         station.missing.append(str(error))
-    prices = _prices(station, definition, section)
+    prices = _prices(station, plant.costs(id), section)
     repair_time = mean_downtime(plant, station, "repair_time", section.repair_time, station.missing)
     lacking = station.missing_for_plan if prices.downtime else []
     maintenance_time = mean_downtime(plant, station, "maintenance_time", section.maintenance_time, lacking)
@@ -47,9 +47,11 @@ def _build(plant: Plant, id: str) -> Station:
         return station
 
     station.warnings += station.failures.assumptions
-    if definition.repairs and definition.repairs.model.startswith("kijima"):
+    kijima = definition.repairs and definition.repairs.model.startswith("kijima")
+    if kijima or plant.after_failure(id) != "repair":
+        field = "repairs.model" if kijima else "after_failure"
         station.warnings.append(
-            "Mission reliability assumes minimal repair, so `repairs.model` is set aside here."
+            f"Mission reliability assumes minimal repair, so `{field}` is set aside here."
         )
     process, as_run = station.failures.process, history_of(plant, timeline.current)
     history = station.failures.restated(as_run, plant.attributes_as_run(id), definition.attributes)
@@ -66,11 +68,12 @@ def _build(plant: Plant, id: str) -> Station:
         rework=section.rework,
         prices=prices,
     )
+    check_inspections(plant, station, station.machine)
     return station
 
 
-def _prices(station: Station, definition: Definition, section: MissionSection) -> Prices:
-    stated = definition.costs.model_dump(include={"corrective", "preventive"}, exclude_none=True)
+def _prices(station: Station, costs: Costs, section: MissionSection) -> Prices:
+    stated = costs.model_dump(include={"corrective", "preventive"}, exclude_none=True)
     stated |= section.costs.model_dump(exclude_none=True)
     absent = {
         price.name: f"`mission.costs.{price.name}`" for price in fields(Prices) if price.name not in stated

@@ -5,10 +5,11 @@ import numpy as np
 from app import words
 from app.history.lives import Life
 from app.history.plant import Plant
-from app.methods import repairs
+from app.methods import rejects, repairs
 from app.methods.mission.station import Station
 from app.models.forecast import Array
 from app.models.mission.learning import fit_pass_rates, mean_failure_rates
+from app.models.mission.machine import Machine
 from app.models.repairs.histories import History
 from app.models.repairs.process import Process
 from app.schemas.answers.base import Parameter
@@ -57,6 +58,24 @@ def pass_rates_of(plant: Plant, station: Station, section: MissionSection) -> tu
             "The inspections say little about `pass_rate_loss`: log more, early and late in a cycle."
         )
     return values
+
+
+def check_inspections(plant: Plant, station: Station, machine: Machine) -> None:
+    """Hold the model against the machine's own latest inspections in this cycle."""
+    timeline = plant.timeline(station.id)
+    since = max([-np.inf, *timeline.maintained])
+    rejected, pieces = rejects.latest([one for one in timeline.events if one.time.timestamp() > since])
+    if not rejected:
+        return
+    history = repairs.history_of(plant, timeline.current)
+    modelled = machine.passing(mean_failure_rates(machine.process, history, np.array([history.end]))).item()
+    if rejects.too_many(rejected, pieces, modelled):
+        text = (
+            f"Its latest inspections passed {pieces - rejected:,} of {pieces:,} pieces, where its model "
+            f"passes {words.percent(modelled)}. Check the machine, or correct `mission.pass_rate`."
+        )
+        station.rejecting = 1 - rejected / pieces, text
+        station.warnings.append(text)
 
 
 def _inspections(process: Process, lives: dict[Life, History]) -> Array:

@@ -4,9 +4,11 @@ import math
 from dataclasses import fields, replace
 
 from app import words
+from app.history import watching
 from app.history.plant import Plant
 from app.methods.mission.line import Job, Leg, bottleneck_of, horizon_of, lacking, legs_of, standing_job
 from app.methods.mission.rows import current_reliability, is_down, overload, threshold_row
+from app.methods.repairs import against_the_log
 from app.models.mission.best_schedule import best_schedule
 from app.models.mission.machine import Prices
 from app.models.mission.schedule import Schedule, follow
@@ -117,6 +119,8 @@ def _station_plan(plant: Plant, leg: Leg) -> tuple[StationPlan, list[str]]:
     warnings = [
         *plant.timeline(station.id).warnings,
         *(station.failures.warnings if station.failures else ()),
+        *(against_the_log(plant, station.id, station.failures)[0] if station.failures else ()),
+        *watching.cautions(plant, station.id),
         *station.warnings,
     ]
     if is_down(plant, leg):
@@ -129,8 +133,7 @@ def _station_plan(plant: Plant, leg: Leg) -> tuple[StationPlan, list[str]]:
         machine, leg.task, [never, optimum.schedule, *(rule.schedule for rule in leg.baselines.values())]
     )
     recommended = _schedule(plant, leg, best)
-    repairing = machine.repair_time * float(best.failures.sum()) / leg.task.horizon
-    if not best.reliabilities.all() or leg.utilisation > 1 - repairing:
+    if not best.reliabilities.all() or leg.falls_short(float(best.failures.sum())):
         warnings.append(
             "The task is likely to be missed even on the best schedule: repairs and rejects use up its spare "
             "capacity. Lower the quantity or lengthen the horizon."

@@ -23,6 +23,9 @@ class Station:
     missing_for_plan: list[str] = field(default_factory=list)
     """What only the costs of overhauling need."""
 
+    rejecting: tuple[float, str] | None = None
+    """The pass rate of its latest inspections and a warning, if that is far below its model's."""
+
     def cite(self, model: str, parameters: list[Parameter], note: str | None = None, **counts: int) -> None:
         """Add one part of the model to the evidence."""
         found = Evidence(

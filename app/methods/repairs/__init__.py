@@ -1,6 +1,7 @@
 """Forecasts and overhaul intervals for assets that are repaired, not replaced."""
 
 from app.methods.method import Method
+from app.methods.repairs.checks import against_the_log
 from app.methods.repairs.finding import assess
 from app.methods.repairs.process import FailureProcess, failure_process
 from app.methods.repairs.records import history_of, lives_of_type, once_for_type
@@ -19,6 +20,7 @@ METHOD = Method(
 __all__ = [
     "METHOD",
     "FailureProcess",
+    "against_the_log",
     "cost_rates",
     "failure_process",
     "history_of",

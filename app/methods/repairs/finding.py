@@ -4,13 +4,14 @@ import numpy as np
 
 from app import words
 from app.history.plant import Plant
-from app.history.watching import watched_lives
 from app.methods import life
 from app.methods.method import Finding
 from app.methods.repairs import records
+from app.methods.repairs.checks import against_the_log
 from app.methods.repairs.process import failure_process
 from app.methods.repairs.threshold import overhaul_threshold
 from app.models.errors import NotEnoughData
+from app.models.forecast import reliability_at
 from app.models.life.lifetimes import Lifetimes
 from app.models.repairs.histories import History
 from app.schemas.answers.base import Evidence
@@ -42,10 +43,8 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     state, unit = found.process.state(history), timeline.clock.unit
     warnings = found.warnings + found.assumptions * bool(history.overhauls)
     warnings += life.counts_as(as_run.end, history.end, unit)
-    if timeline.failures and definition.life and not definition.life.takes_defaults:
-        pasts = [records.history_of(plant, each) for each in watched_lives(plant, [id]) if each.watched]
-        failures = sum(age > past.entry for past in pasts for age in past.failures)
-        warnings += life.contradiction(failures, found.process.compensator(pasts)) if failures else []
+    doubts, own_pace = against_the_log(plant, id, found)
+    reliability, gap = found.reliability(history), None
 
     def expected_failures(horizon: float) -> float:
         return float(found.process.expected_failures(state, np.array([horizon]))[0])
@@ -57,17 +56,21 @@ def assess(plant: Plant, id: str) -> list[Finding]:
         summary += (
             f", and the failures expected in the next {words.duration(horizon, unit)} come to {expected}"
         )
+        # No `ok` where a failure is likely at the unit's own pace, and only its model says otherwise.
+        if np.exp(-own_pace * horizon) <= 0.5 < reliability_at(reliability, horizon):
+            gap = Remark("definition", doubts[0])
     return [
         Finding(
             kind="repairs",
             summary=f"{summary}.",
-            reliability=found.reliability(history),
+            reliability=reliability,
+            gap=gap,
             renewed=found.reliability(History(0.0)),
             expected_failures=expected_failures,
             action="overhaul",
             threshold=lambda: overhaul_threshold(plant, id, found, state),
             evidence=[found.evidence(id)],
-            warnings=list(dict.fromkeys(warnings)),
+            warnings=list(dict.fromkeys(warnings + doubts)),
         )
     ]
 

@@ -77,8 +77,10 @@ def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> Worki
     period = None if candidates is None else period_of(schedule, candidates, days, per_day)
     stop = workload.maintenance_hours
     curve, subsystems = _curves(machine, slowdown)
-    maintained = plant.timeline(asset_id).maintained
-    unplaced = question.first is None and not len(measured)
+    maintained, retired_at = plant.timeline(asset_id).maintained, plant.timeline(asset_id).retired_at
+    warnings = [_FROM_NEW] if question.first is None and not len(measured) else []
+    if retired_at is not None:
+        warnings.append(f"It was retired on {plant.day(retired_at)}, and makes no further unit.")
     return WorkingHours(
         **plant.header(asset_id),
         summary=_summary(rows, work, period),
@@ -100,7 +102,7 @@ def answer(plant: Plant, asset_id: str, question: WorkingHoursQuestion) -> Worki
         scores=comparison.scores,
         learning_curve=comparison.learning_curve,
         evidence=machine.evidence,
-        warnings=[*([_FROM_NEW] if unplaced else []), *machine.warnings, *comparison.warnings],
+        warnings=[*warnings, *machine.warnings, *comparison.warnings],
     )
 
 

@@ -5,11 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from app import words
 from app.methods.working_hours.schedule import Schedule
 from app.models.errors import NotEnoughData
 from app.models.forecast import Array
 from app.models.learning_curve import Learning, fit_learning
 from app.schemas.answers.working_hours import MOST_UNITS, LearningCurve, ModelScore
+
+_LATEST = 5
+_FAR_OFF = 1.25
 
 
 @dataclass
@@ -50,6 +54,12 @@ def compare(schedule: Schedule, baseline: Schedule | None, measured: Array) -> C
         if learning.exponent <= 2 * learning.exponent_error:
             comparison.warnings.append("The measured hours show no clear learning: the exponent may be 0.")
     comparison.scores = [_score(model, hours - measured) for model, hours in predicted.items()]
+    took, modelled = np.median(measured[-_LATEST:]), np.median(predicted["effective"][-_LATEST:])
+    if len(measured) >= _LATEST and max(took / modelled, modelled / took) > _FAR_OFF:
+        comparison.warnings.append(
+            f"The last {_LATEST} units took about {words.duration(took, 'hour')} each, where the model gives "
+            f"{words.number(modelled)}, so its hours and counts are far off. Check the `operations`."
+        )
     return comparison
 
 
