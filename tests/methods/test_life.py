@@ -238,6 +238,14 @@ def test_failures_that_contradict_a_stated_life_are_named(client, after_failure,
     assert told == [True] * bool(expects)
 
 
+def test_a_contradicted_life_gives_no_ok_where_failure_is_likely_at_the_pace_of_the_log(client):
+    define(client, "pump", installed_at=START, life={"shape": 3, "scale": 500}, horizon=20)
+    send(client, "events", [event(50 * number * HOUR) for number in range(1, 11)])
+    # At a scale of 50 the chances within 20 hours are 6% when new, and 62% at an age of 30.
+    answers = [ask(client, "pump", "health", as_of=START + hours * HOUR) for hours in (500, 530)]
+    assert [answer["status"] for answer in answers] == ["ok", "unknown"]
+
+
 def test_a_stated_life_is_held_against_the_peers_that_share_it(client):
     for id, scale in ("pump", 500), ("twin", 500), ("stronger", 900):
         define(client, id, type="pump", installed_at=START, life={"shape": 3, "scale": scale})

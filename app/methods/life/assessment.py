@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from app import words
 from app.history.plant import Plant
 from app.methods.life.describe import cautious, contradiction, counts_as
@@ -9,7 +11,7 @@ from app.methods.life.history import lives_under
 from app.methods.life.learning import LifeModel, life_model
 from app.methods.life.threshold import age_threshold, by_mode, for_unit
 from app.methods.method import Finding
-from app.models.forecast import Array
+from app.models.forecast import Array, reliability_at
 from app.models.life.lifetimes import Fit
 from app.schemas.answers.thresholds import Threshold
 from app.words import Remark
@@ -47,7 +49,15 @@ def assess(plant: Plant, id: str) -> list[Finding]:
     overhauled = any(event.kind == "overhaul" for event in timeline.current.events)
     forecast, age = model.forecast, _age(plant, id, model)
     warnings = [OVERHAUL_IGNORED] * overhauled + counts_as(timeline.age, age, timeline.clock.unit)
-    finding = replace(finding, warnings=model.warnings + warnings + _against_the_log(plant, id, fit))
+    (doubts, excess), horizon = _against_the_log(plant, id, fit), plant.usual_horizon(id)
+    finding = replace(finding, warnings=model.warnings + warnings + doubts)
+    # No `ok` where a failure is likely at the hazard that the log shows, and only the model says otherwise.
+    if (
+        doubts
+        and horizon
+        and (lasts := reliability_at(forecast.remaining(age), horizon)) > 0.5 >= lasts**excess
+    ):
+        finding = replace(finding, gap=Remark("definition", doubts[0]))
 
     def hazard_draws(ahead: Array, renewed: bool) -> Array:
         draws = plant.memo(("draws", fit), lambda: forecast.draws(DRAWS))
@@ -69,19 +79,19 @@ def _age(plant: Plant, id: str, model: LifeModel) -> float:
     return float(model.modelled.restated(age, design.row(now) - design.row(before)))
 
 
-def _against_the_log(plant: Plant, id: str, fit: Fit) -> list[str]:
-    """A stated scale is used as it is, whatever has failed, so the failures must be heard another way."""
+def _against_the_log(plant: Plant, id: str, fit: Fit) -> tuple[list[str], float]:
+    """A stated scale hears no failure. Any warning of that, and the failures that came for each expected."""
     definition = plant.definition(id)
     section, beside_wear = definition.life, bool(definition.wear_signals)
     if not section or section.takes_defaults or section.covariates:
-        return []
+        return [], 1.0
     if not definition.type and not plant.timeline(id).failures:
-        return []
+        return [], 1.0
 
-    def check() -> list[str]:
+    def check() -> tuple[list[str], float]:
         lives, hazard = lives_under(plant, id, section, beside_wear=beside_wear), fit.distribution
-        expected = hazard.cumulative_hazard(lives.age) - hazard.cumulative_hazard(lives.entry)
-        return contradiction(lives.failure_count, float(expected.sum()))
+        expected = float(np.sum(hazard.cumulative_hazard(lives.age) - hazard.cumulative_hazard(lives.entry)))
+        return contradiction(lives.failure_count, expected), lives.failure_count / max(expected, 1e-300)
 
     return plant.memo(("against the log", plant.pool(id), fit, beside_wear), check)
 
