@@ -68,6 +68,7 @@ def figures(client, plant, hours=1):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_reliability_is_a_probability_that_never_rises(client, seed):
     send(client, "plant", random_history(seed))
@@ -82,6 +83,7 @@ def test_reliability_is_a_probability_that_never_rises(client, seed):
         assert [curve[1]["reliability"], curve[-1]["reliability"]] == pytest.approx(values[2:4], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_time_unit_changes_no_answer(client, seed):
     for unit in ("minute", "hour", "day"):

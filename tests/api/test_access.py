@@ -188,6 +188,7 @@ def test_a_change_records_the_name_of_the_key_that_made_it(locked):
     assert [change["actor"] for change in changes] == ["the admin"]
 
 
+@pytest.mark.slow
 def test_a_key_from_the_command_line_works_and_then_stops_on_every_copy_at_once(locked):
     first, _, database = locked
     with Service(database.url) as second:

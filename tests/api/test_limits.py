@@ -84,6 +84,7 @@ def depth(value):
 AWKWARD_TEXT = st.text('[]{}"\\é', max_size=6)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=150, deadline=None)
 @given(
     st.recursive(

@@ -216,6 +216,7 @@ def test_what_cannot_be_learned_is_listed_for_every_station(client):
     assert ask(client, "drilling", "health", as_of=after(10))["status"] == "unknown"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overhauled", [False, True])
 @pytest.mark.parametrize("life", [DRILLING["life"], {"shape": 3}], ids=["stated", "learned"])
 def test_overhaul_factors_that_cannot_be_learned_get_cautious_defaults_and_a_warning(

@@ -185,6 +185,7 @@ def test_units_that_went_silent_do_not_pass_for_very_long_lives(client):
     assert row["threshold"] and row["baselines"][0]["cost_rate"] == pytest.approx(10 / mean_life, rel=0.1)
 
 
+@pytest.mark.slow
 def test_frozen_sensors_error_codes_and_a_wrong_age_give_no_ok(client):
     start, worn = run_in_turn(client, "old", LIVES[:8], **MILL), until(UNIT, UNIT.length - 5)
     ages, end = worn.ages[0], start + 3600 * worn.length

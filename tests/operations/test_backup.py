@@ -21,6 +21,7 @@ def empty(database_url):
     database.close()
 
 
+@pytest.mark.slow
 def test_a_backup_of_a_running_service_restores_whole_into_a_new_embedded_database(
     client, database, tmp_path
 ):

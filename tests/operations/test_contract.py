@@ -48,6 +48,7 @@ def test_a_new_record_holds_what_later_versions_check_and_leaves_the_others_alon
         assert_whole(service.client, new)
 
 
+@pytest.mark.slow
 def test_a_break_of_any_earlier_release_is_refused_and_nothing_is_written(releases, tmp_path):
     promise_more(releases[0] / "0.0.9", "commands", "wearcast prune", {})
     promise_more(releases[0] / "0.0.10", "settings", "WEARCAST_MAX_ROWS", {"default": 5})

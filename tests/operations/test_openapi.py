@@ -71,6 +71,7 @@ def test_every_route_has_a_summary_a_tag_and_declares_its_problems(client):
         assert list(operation["responses"]["503"]["content"]) == ["application/problem+json"]
 
 
+@pytest.mark.slow
 def test_the_example_of_every_route_works_on_the_demo_cases(plant):
     document = plant.get("/openapi.json").json()
     order = {"POST": 1, "GET": 2, "PUT": 3, "PATCH": 3, "DELETE": 4}

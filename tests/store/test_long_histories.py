@@ -54,6 +54,7 @@ def test_a_short_window_gives_every_good_reading_with_both_ends(client, database
     assert (read(database, series.mean, window(2, 6)), read(database, series.mean, window(50))) == (4, None)
 
 
+@pytest.mark.slow
 def test_answers_match_the_raw_readings_whatever_the_order_of_arrival_and_the_state_of_roll_ups(
     client, database
 ):
