@@ -137,8 +137,9 @@ def meter_clock(
         return Clock(unit, None, now, np.array([now]), np.zeros(1), metered=True)
     warnings: list[str] = []
     if dial.increments:
-        times, totals, estimated = _added_up(dial, start)
-        warnings += _doubts_on_increments(dial, max([start, *renewals[-1:]]))
+        times, steps = _filled_in(dial)
+        warnings += _doubts_on_increments(dial, times, steps, max([start, *renewals[-1:]]))
+        times, totals, estimated = _added_up(times, steps, start)
     else:
         usage = meter.accumulate(dial.times, dial.values, renewals, dial.zero_at)
         times, totals, estimated = usage.times, usage.totals, False
@@ -177,9 +178,8 @@ def meter_clock(
     return Clock(unit, rate, now, times, totals, True, tuple(warnings), dial.times, erratic)
 
 
-def _added_up(dial: Dial, start: float) -> tuple[Array, Array, bool]:
+def _added_up(times: Array, steps: Array, start: float) -> tuple[Array, Array, bool]:
     """Times and totals from `start` on, and whether the usage before the first reading is an estimate."""
-    times, steps = _filled_in(dial)
     totals = np.cumsum(steps)
     if start >= times[0]:
         return times, totals, False
@@ -199,13 +199,12 @@ def _filled_in(dial: Dial) -> tuple[Array, Array]:
     return np.insert(dial.times, places, bad_at), np.insert(np.maximum(dial.values, 0), places, usual)
 
 
-def _doubts_on_increments(dial: Dial, born: float) -> Iterator[str]:
+def _doubts_on_increments(dial: Dial, times: Array, steps: Array, born: float) -> Iterator[str]:
     """What may be wrong with the sum, above all for the unit that went in at `born`."""
     if negative := int(np.sum(dial.values < 0)):
         yield f"{words.count(negative, 'meter reading')} below 0 added no usage."
     if len(dial.values) > 4 and np.all(np.diff(dial.values) > 0):
         yield "Its meter only ever rises. If it is a running total, remove `clock.increments`."
-    times, steps = _filled_in(dial)
     bad = np.count_nonzero(times > born) - np.count_nonzero(dial.times > born)
     if bad > max(np.count_nonzero(steps[times > born]) / 10, 3):
         yield f"Its age is an estimate: {bad:,} meter readings of bad quality count as usual ones."

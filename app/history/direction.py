@@ -29,13 +29,16 @@ def direction_of(plant: Plant, id: str, name: str) -> float:
         ("wear course", name, signal.unit),
         lambda: course_of([path.values for _, path in sampled_paths(plant, id, name)]),
     )
-    own = course_of([plant.path(plant.timeline(id).current, name).values])
-    sign = sign_of(name, signal, course or own)
-    # It began on the other side of the limit from most of its type, and they move away from that limit.
-    if course and own and (limit := signal.limit) is not None:
-        away = moves_away(sign, -sign * course.travel, abs(limit - course.start))
-        if away and sign * (own.start - limit) > 0:
-            raise either_way(name)
+
+    def own_course() -> Course | None:
+        return course_of([plant.path(plant.timeline(id).current, name).values])
+
+    sign, limit = sign_of(name, signal, course or own_course()), signal.limit
+    if not course or limit is None or not moves_away(sign, -sign * course.travel, abs(limit - course.start)):
+        return sign
+    # Most of its type move away from the limit, so having begun on its other side proves no failure.
+    if (own := own_course()) and sign * (own.start - limit) > 0:
+        raise either_way(name)
     return sign
 
 

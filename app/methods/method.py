@@ -50,8 +50,6 @@ class Finding:
     """Where a new unit stands by its threshold's measure, if not at 0."""
     track: Callable[[], tuple[Array, Array]] | None = None
     """For a threshold on readings: their times in this life, and the measure after each."""
-    unsettled: bool = False
-    """Each of its own readings still moves its type's model, so past dates need the model of their day."""
     ended_lives: int | None = None
     """Where its forecast allows for what is unknown of its type: how many lives have shown their end."""
     overrun: Callable[[], float] | None = None
@@ -75,6 +73,11 @@ class Finding:
     def method(self) -> "Method":
         """The method that found it."""
         return next(method for method in METHODS if method.name == self.kind)
+
+    @property
+    def unsettled(self) -> bool:
+        """Each of its own readings still moves its type's model, so past dates need that of their day."""
+        return self.ended_lives == 0
 
     @property
     def rests_on_log(self) -> bool:

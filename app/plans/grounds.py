@@ -14,6 +14,10 @@ DISCREDITING = ("unconfirmed", "definition", "age", "log_ended")
 
 def doubt(plant: Plant, outlook: Outlook) -> str | None:
     """What its health asks for first, where the forecast is in question or leaves out what would matter."""
+    return plant.memo(("plan's doubt", outlook.asset), lambda: _doubt(plant, outlook))
+
+
+def _doubt(plant: Plant, outlook: Outlook) -> str | None:
     id = outlook.asset
     well, grave = Verdict("ok", id, "none", ""), Verdict("act", id, "replace", "")
     gaps = [one.gap for one in outlook.findings if one.reliability and one.gap]

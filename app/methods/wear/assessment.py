@@ -48,7 +48,6 @@ def _finding(plant: Plant, id: str, name: str) -> Finding:
         if known.readings.path.count
         else None,
         track=lambda: (known.readings.path.times[known.followed.used], known.followed.levels),
-        unsettled=known.followed.unit.end_unseen,
         ended_lives=known.followed.unit.ended_lives if known.followed.unit.population.combined else None,
         passed_at=partial(_first_past, known.readings.path, known.sign, known.limit),
         set_aside=doubts.set_aside(known),
